@@ -1,0 +1,5 @@
+"""Started by MicroPython at boot. Ctrl-C ends it and leaves the REPL."""
+
+from pistonfw.app import main
+
+main()

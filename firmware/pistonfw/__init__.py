@@ -1,0 +1,1 @@
+"""The firmware. Importing it touches no hardware; `app.main` does."""

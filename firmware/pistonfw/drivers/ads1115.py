@@ -1,0 +1,47 @@
+"""ADS1115 (TI SBAS444E): float position on A0 and a Pirani gauge on A1.
+
+Single shots only: in continuous mode a result can still belong to the previous channel.
+"""
+
+from micropython import const
+
+from pistoncore.faults import STALE, SensorFault
+from pistonfw.drivers import Slot
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+
+    from machine import I2C
+
+ADDRESS = 0x48
+
+_RESULT = const(0)
+_CONFIG = const(1)
+# Start, the input against ground, 2.048 V, single shot, 64 SPS, comparator off.
+_POSITION = b"\xc5\x63"
+_VACUUM = b"\xd5\x63"
+
+_CONVERSION_MS = const(19)  # Its clock may be 10 % slow.
+_POSITIONS_PER_VACUUM = const(10)
+
+
+def run(i2c: "I2C", position: Slot, vacuum: "Slot | None") -> "Iterator[int]":
+    """Yields 0 to wait for the next reading, so that each reading has a position of its own."""
+    while True:
+        for count in range(_POSITIONS_PER_VACUUM):
+            position.put((yield from _convert(i2c, _POSITION)))
+            if vacuum and not count:
+                vacuum.put((yield from _convert(i2c, _VACUUM)))
+            yield 0
+
+
+def _convert(i2c: "I2C", config: bytes) -> "Generator[int, None, int]":
+    i2c.writeto_mem(ADDRESS, _CONFIG, config)
+    yield _CONVERSION_MS
+    data = i2c.readfrom_mem(ADDRESS, _RESULT, 2)
+    # The top bit is clear while it converts, and a reset changes the others.
+    if i2c.readfrom_mem(ADDRESS, _CONFIG, 2) != config:
+        raise SensorFault(STALE)
+    code = data[0] << 8 | data[1]
+    return code - 0x10000 if code & 0x8000 else code

@@ -1,0 +1,109 @@
+"""Runs the drivers that a configuration asks for, and gathers their latest values."""
+
+from pistoncore import faults
+from pistoncore.faults import SensorFault
+from pistoncore.messages import READING_PERIOD_MS, Sample
+from pistonfw.clock import Clock
+from pistonfw.drivers import Slot, ads1115, ads1220, bme280, max31865
+from pistonfw.drivers.spi_device import SpiDevice
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from pistonfw.boards import Board
+    from pistonfw.drivers.pulses import Pulses
+
+_RETRY_MS = 1000
+_FIRST_VALUES_MS = 700
+# Time for a conversion of position and one of vacuum to end before the reading is taken.
+_LEAD_MS = 45
+
+
+class _Task:
+    def __init__(self, start: "Callable[[], Iterator[int]]", slots: "list[Slot]") -> None:
+        self._start = start
+        self._slots = slots
+        self._steps = start()
+        self.due_ms = 0
+
+    def step(self) -> int:
+        """The wait that the driver asks for."""
+        try:
+            return next(self._steps)
+        except SensorFault as fault:
+            kind = fault.args[0]
+        except OSError:
+            kind = faults.MISSING
+        for slot in self._slots:
+            slot.fail(kind)
+        self._steps = self._start()
+        return _RETRY_MS
+
+
+class Sampler:
+    def __init__(
+        self, board: "Board", pulses: "Pulses", clock: Clock, sensors: "dict[str, Any]"
+    ) -> None:
+        self._pulses = pulses
+        self._clock = clock
+        self._pulses_per_turn = sensors["rotation"]["pulses_per_turn"]
+        # Until then, a sensor with no value yet would be reported as missing.
+        self.first_reading_ms = clock.uptime_ms() + _FIRST_VALUES_MS
+
+        rtd = self._rtd = Slot(faults.TEMPERATURE, 3000)
+        position = self._position = Slot(faults.POSITION, 3 * READING_PERIOD_MS)
+        vacuum = self._vacuum = Slot(faults.VACUUM, 3000)
+        air = self._air = Slot(faults.AIR, 3 * bme280.PERIOD_MS)
+
+        pirani = vacuum if sensors["vacuum"] else None
+        self._tasks = [_Task(lambda: ads1115.run(board.i2c, position, pirani), [position, vacuum])]
+        if sensors["air"]:
+            self._tasks.append(_Task(lambda: bme280.run(board.i2c, air), [air]))
+        probe = sensors["temperature"]
+        if probe:
+            chip, ready = SpiDevice(board.spi, board.rtd_select), board.rtd_ready
+            starts = {
+                "ads1220": lambda: ads1220.run(chip, ready, rtd),
+                "max31865": lambda: max31865.run(chip, ready, rtd, probe["mains_hz"]),
+            }
+            self._tasks.append(_Task(starts[probe["chip"]], [rtd]))
+        self._slots = [
+            slot for slot in (rtd, position, air, vacuum) if sensors[faults.SENSORS[slot.sensor]]
+        ]
+
+    def poll(self, now_ms: int, next_reading_ms: int) -> int:
+        """Step the drivers that are due. Returns when the next one will be."""
+        due_ms = next_reading_ms
+        for task in self._tasks:
+            if task.due_ms <= now_ms:
+                wait_ms = task.step()
+                now_ms = self._clock.uptime_ms()
+                # No wait given means: again in time for the reading after the next.
+                wait_ms = wait_ms or (next_reading_ms - _LEAD_MS - now_ms - 1) % READING_PERIOD_MS + 1
+                task.due_ms = now_ms + wait_ms
+                for slot in self._slots:
+                    if slot.is_new:
+                        slot.is_new, slot.taken_ms = False, now_ms
+            due_ms = min(due_ms, task.due_ms)
+        return due_ms
+
+    def sample(self, now_ms: int) -> Sample:
+        found = 0
+        for slot in self._slots:
+            if slot.fault is None and now_ms - slot.taken_ms > slot.stale_after_ms:
+                slot.fail(faults.STALE)
+            if slot.fault is not None:
+                found |= faults.bit(slot.sensor, slot.fault)
+        count, turn_us, age_ms = self._pulses.read(self._pulses_per_turn)
+        return Sample(
+            self._rtd.raw,
+            self._position.raw,
+            self._vacuum.raw,
+            self._air.raw,
+            count,
+            turn_us,
+            age_ms,
+            found,
+        )

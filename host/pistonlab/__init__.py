@@ -1,0 +1,21 @@
+"""Pressure and uncertainty of piston gauges. docs/library.md lists what is public."""
+
+from pistoncore import __version__
+from pistonlab.budgets.pressure import PressureBudget, budget
+from pistonlab.errors import DeviceError, InputError, PistonlabError, StorageError
+from pistonlab.rig.load import load_rig
+from pistonlab.rig.model import Rig
+from pistonlab.uncertainty.propagation import Component
+
+__all__ = [
+    "Component",
+    "DeviceError",
+    "InputError",
+    "PistonlabError",
+    "PressureBudget",
+    "Rig",
+    "StorageError",
+    "__version__",
+    "budget",
+    "load_rig",
+]

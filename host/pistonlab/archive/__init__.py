@@ -1,0 +1,1 @@
+"""The SQLite archive of raw frames and the rigs that they were taken under."""

@@ -1,0 +1,1 @@
+"""Budgets of a rig: its inputs, put through the pressure equation."""

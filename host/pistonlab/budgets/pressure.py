@@ -1,0 +1,106 @@
+"""The pressure that a load makes, with its full budget."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pistonlab.budgets.inputs import INPUT_UNITS, Problem, pose
+from pistonlab.errors import InputError
+from pistonlab.files.quantities import Limits
+from pistonlab.physics import Number, gases
+from pistonlab.rig.model import Rig
+from pistonlab.rig.schema import TEMPERATURE
+from pistonlab.uncertainty.propagation import Component, propagate
+
+COVERAGE_FACTOR = 2.0
+# A load may pass the top of the range by this factor, as it does when a gauge is checked.
+OVERLOAD = 1.1
+TRIM = Limits("mass", "0 kg", "100 kg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PressureBudget:
+    """Floats for one reading, arrays for many. Contributions are in pascals."""
+
+    pressure_pa: Any
+    u_pa: Any
+    dof: Any
+    k: Any
+    components: tuple[Component, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def U_pa(self) -> Any:
+        return self.k * self.u_pa
+
+
+def budget(
+    rig: Rig,
+    load: str | Iterable[str] = (),
+    *,
+    trim_kg: float = 0.0,
+    temperature_c: ArrayLike | None = None,
+) -> PressureBudget:
+    """The pressure at the device with the tare and the pieces in `load` on the piston.
+
+    `temperature_c` replaces the rig's typed piston temperature, and keeps its uncertainty.
+    Raises InputError.
+    """
+    problem = pose(
+        rig,
+        rig.stack(load),
+        trim_kg=_checked("trim", trim_kg, TRIM),
+        temperature_c=_checked("temperature", temperature_c, TEMPERATURE),
+    )
+    return budget_of(rig, problem)
+
+
+def budget_of(rig: Rig, problem: Problem) -> PressureBudget:
+    """Raises InputError if no pressure can float the load."""
+    warnings = rig.warnings
+    if np.any(piston_pressure_pa(problem) > OVERLOAD * rig.top_pa):
+        warnings += ("the load is over 10 % beyond the top of the rig's range",)
+    found = propagate(problem.balance.pressure_pa, problem.inputs, problem.correlations, INPUT_UNITS)
+    return PressureBudget(
+        pressure_pa=_plain(found.value),
+        u_pa=_plain(found.u),
+        dof=_plain(found.dof),
+        k=COVERAGE_FACTOR,
+        components=found.components,
+        warnings=warnings,
+    )
+
+
+def piston_pressure_pa(problem: Problem) -> Number:
+    """P, across the piston. Raises InputError if no pressure can float the load."""
+    balance, values = problem.balance, problem.values
+    with np.errstate(all="ignore"):
+        piston_pa = balance.solve(values)[1]
+    if not np.all(piston_pa > 0):
+        raise InputError("no pressure floats this load; check submerged_volume and distortion")
+    line_pa = balance.line_pressure_pa(values, piston_pa)
+    if np.any(line_pa <= 0):
+        raise InputError("load: more than the atmosphere can lift in negative-gauge mode")
+    if balance.gas and np.any(line_pa > gases.HIGHEST_PA):
+        raise InputError("load: makes over 100 MPa, beyond which the gas's density is not known")
+    return piston_pa
+
+
+def _checked(name: str, given: ArrayLike | None, limits: Limits) -> Number:
+    if given is None:
+        return None
+    try:
+        values = np.asarray(given, dtype=float)
+        if values.size:
+            limits.check(float(values.min()))
+            limits.check(float(values.max()))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
+    return _plain(values)
+
+
+def _plain(number: Number) -> Number:
+    return number if np.ndim(number) else float(number)

@@ -1,0 +1,1 @@
+"""Talking to a board, and checking what it says."""

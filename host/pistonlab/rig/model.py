@@ -1,0 +1,71 @@
+"""A rig: one gauge, its weights, its site and its sensors, checked and in SI."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from pistonlab.errors import InputError
+from pistonlab.files.quantities import unknown_name
+from pistonlab.physics.pressure import Mode
+from pistonlab.rig import schema
+from pistonlab.rig.masses import Piece, split_ids
+from pistonlab.rig.sensors import ReadyLimits, Sensors
+from pistonlab.uncertainty.quantity import Quantity
+
+
+@dataclass(frozen=True)
+class RigSource:
+    """The bytes that a rig was read from, so that an archive can keep it as it stood."""
+
+    rig: bytes
+    masses: bytes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Rig:
+    """Made by `load_rig`. Of its attributes, `name`, `mode` and `piece_ids` are public."""
+
+    name: str
+    mode: Mode
+    accuracy_class: float | None
+    range_pa: tuple[float, float]
+    piston: schema.Piston
+    masses: schema.Masses
+    pieces: Mapping[str, Piece]
+    gravity_m_s2: Quantity
+    air_density_kg_m3: Quantity
+    air_pressure_pa: Quantity
+    fluid: schema.Fluid
+    head_m: Quantity
+    float_position_m: Quantity
+    reference_pa: Quantity | None
+    clearance: schema.Clearance | None
+    sensors: Sensors
+    ready: ReadyLimits
+    warnings: tuple[str, ...]
+    source: RigSource = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Rig {self.name!r}, {self.mode}>"
+
+    @property
+    def top_pa(self) -> float:
+        """The size of the largest pressure in the range."""
+        return max(map(abs, self.range_pa))
+
+    @property
+    def piece_ids(self) -> tuple[str, ...]:
+        """The pieces that can be loaded: all but the tare."""
+        return tuple(piece for piece in self.pieces if piece not in self.masses.tare)
+
+    def stack(self, load: str | Iterable[str]) -> list[Piece]:
+        """The tare and the named pieces. Raises InputError."""
+        ids = list(self.masses.tare)
+        for piece in split_ids(load) if isinstance(load, str) else load:
+            if piece not in self.pieces:
+                raise InputError(f"load: {unknown_name('piece', str(piece), self.piece_ids)}")
+            if piece in self.masses.tare:
+                raise InputError(f"load: '{piece}' is part of the tare and always on; leave it out")
+            if piece in ids:
+                raise InputError(f"load: '{piece}' is loaded twice; each piece goes on once")
+            ids.append(piece)
+        return [self.pieces[piece] for piece in ids]
