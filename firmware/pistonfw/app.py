@@ -25,16 +25,16 @@ class App:
         stored = store.load(store.CONFIG_FILE)
         if stored:
             try:
-                self._start(*self._prepare(stored))
+                self._start(Instrument(stored))
             except ValueError:
                 pass  # The greeting shows no configuration, and the host sends one.
 
     def configure(self, config: bytes) -> bytes:
         """Store a configuration and put it in force. On any error the old one stays."""
         if not self.instrument or self.instrument.config_id != messages.config_id(config):
-            instrument, sampler = self._prepare(config)
+            instrument = Instrument(config)
             store.save(store.CONFIG_FILE, config)
-            self._start(instrument, sampler)
+            self._start(instrument)
         return messages.config_id(config)
 
     def run_once(self) -> int:
@@ -47,21 +47,16 @@ class App:
             self._take_reading(self.instrument, self._sampler, now_ms)
             # Keep the beat. Readings that a stall has cost are not made up.
             period_ms = messages.READING_PERIOD_MS
-            self._next_reading_ms = now_ms + period_ms - (now_ms - self._next_reading_ms) % period_ms
+            self._next_reading_ms = (
+                now_ms + period_ms - (now_ms - self._next_reading_ms) % period_ms
+            )
         due_ms = self._sampler.poll(now_ms, self._next_reading_ms)
         return now_ms if busy else due_ms
 
-    def _prepare(self, config: bytes) -> "tuple[Instrument, Sampler]":
-        instrument = Instrument(config)
-        try:
-            sensors = instrument.config["sensors"]
-            return instrument, Sampler(self.board, self._pulses, self.clock, sensors)
-        except (LookupError, TypeError):
-            raise ValueError("configuration is incomplete")
-
-    def _start(self, instrument: Instrument, sampler: Sampler) -> None:
-        self.instrument, self._sampler = instrument, sampler
-        self._next_reading_ms = sampler.first_reading_ms
+    def _start(self, instrument: Instrument) -> None:
+        self.instrument = instrument
+        self._sampler = Sampler(self.board, self._pulses, self.clock, instrument.config["sensors"])
+        self._next_reading_ms = self._sampler.first_reading_ms
 
     def _take_reading(self, instrument: Instrument, sampler: Sampler, now_ms: int) -> None:
         sample = sampler.sample(now_ms)

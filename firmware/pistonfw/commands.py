@@ -25,7 +25,7 @@ def _hello(app: "App", _arguments: "dict[str, Any]") -> "dict[str, Any]":
     return {
         "protocol": messages.PROTOCOL_VERSION,
         "firmware": __version__,
-        "runtime": "%s %d.%d.%d" % ((python.name,) + tuple(python.version)[:3]),
+        "runtime": python.name + " " + ".".join([str(python.version[part]) for part in range(3)]),
         "platform": sys.platform,
         "config_id": instrument and instrument.config_id,
         "settings": instrument and instrument.settings.encoded,

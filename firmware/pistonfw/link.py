@@ -61,9 +61,10 @@ class Link:
             if type(command[1]) is not int:
                 return
             try:
-                body = (command[1], None, self._obey(command[2], command[3]))
+                refusal, result = None, self._obey(command[2], command[3])
             except (ValueError, OSError) as error:
-                body = (command[1], str(error)[:200], {})
+                refusal, result = str(error)[:200], {}
+            body = (command[1], refusal, result)
             self._replies += 1
             reply = (messages.REPLY, self.boot_id, self._replies, self._clock.uptime_ms(), body)
             self._last_command, self._last_reply = payload, framing.pack(cbor.encode(reply))

@@ -81,7 +81,9 @@ class Sampler:
                 wait_ms = task.step()
                 now_ms = self._clock.uptime_ms()
                 # No wait given means: again in time for the reading after the next.
-                wait_ms = wait_ms or (next_reading_ms - _LEAD_MS - now_ms - 1) % READING_PERIOD_MS + 1
+                wait_ms = (
+                    wait_ms or (next_reading_ms - _LEAD_MS - now_ms - 1) % READING_PERIOD_MS + 1
+                )
                 task.due_ms = now_ms + wait_ms
                 for slot in self._slots:
                     if slot.is_new:

@@ -1,29 +1,21 @@
 """One configured gauge: samples in, results out."""
 
-from pistoncore import cbor, faults, readiness
-from pistoncore.messages import CONFIG_FORMAT, History, Result, Sample, config_id
+from pistoncore import faults, readiness
+from pistoncore.config import read_config
+from pistoncore.messages import History, Result, Sample, config_id
 from pistoncore.pressure import ABSOLUTE, ABSOLUTE_MODES, ImpossibleLoad
 from pistoncore.sensing import Sensed, Sensors
 from pistoncore.settings import Settings
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
 
 class Instrument:
     def __init__(self, config_bytes: bytes) -> None:
         """Raises ValueError for a configuration that it cannot use."""
         self.config_id = config_id(config_bytes)
-        self.config: dict[str, Any] = cbor.decode(config_bytes)
-        try:
-            if self.config["format"] != CONFIG_FORMAT:
-                raise ValueError("configuration format is not %d" % CONFIG_FORMAT)
-            self.settings = Settings(self.config)
-            self.sensors = Sensors(self.config["sensors"])
-            self._watch = readiness.Watch(self.config["ready"])
-        except (LookupError, TypeError, ArithmeticError):
-            raise ValueError("configuration is incomplete")
+        self.config = read_config(config_bytes)
+        self.settings = Settings(self.config)
+        self.sensors = Sensors(self.config["sensors"])
+        self._watch = readiness.Watch(self.config["ready"])
 
     def state(self, encoded_settings: bytes, confirm: bool = True) -> None:
         """Put settings in force. If they name a load, `confirm` says that it is on the piston."""
@@ -70,7 +62,7 @@ class Instrument:
         pressure_upa = bound_upa = None
         if settings.load is None:
             reasons |= readiness.LOAD_UNCONFIRMED
-        elif temperature_udegc is not None and position_nm is not None:
+        elif temperature_udegc is not None and readiness.is_off_stop(config["ready"], position_nm):
             try:
                 pressure_upa, piston_upa = settings.balance.pressures_upa(
                     settings.load, temperature_udegc, position_nm, air_mg_m3, surrounding_upa

@@ -54,4 +54,4 @@ Result = namedtuple(
 
 def config_id(config_bytes: bytes) -> bytes:
     """The name by which readings refer to their configuration."""
-    return hashlib.sha256(config_bytes).digest()[:8]
+    return bytes(hashlib.sha256(config_bytes).digest()[:8])

@@ -36,6 +36,11 @@ def names(reasons: int) -> "list[str]":
     return [name for index, name in enumerate(REASONS) if reasons >> index & 1]
 
 
+def is_off_stop(limits: "dict[str, int]", position_nm: "int | None") -> bool:
+    """On a stop, the weights say nothing about the pressure. A blind sensor cannot tell."""
+    return position_nm is not None and abs(position_nm) < limits["stop_nm"]
+
+
 def motion_reasons(
     limits: "dict[str, int]",
     position_nm: "int | None",
@@ -55,9 +60,10 @@ def motion_reasons(
         return reasons | (POSITION_LOW if position_nm < 0 else POSITION_HIGH)
     if history.fall_um_min is None or history.floating_ms < limits["settling_ms"]:
         return reasons | SETTLING
-    if abs(history.fall_um_min) > limits["fall_um_min"]:
-        return reasons | (FALLING_FAST if history.fall_um_min > 0 else RISING)
-    return reasons
+    if history.fall_um_min > limits["fall_um_min"]:
+        return reasons | FALLING_FAST
+    # A piston sinks by nature, but rises only while something feeds it.
+    return reasons | RISING if -10 * history.fall_um_min > limits["fall_um_min"] else reasons
 
 
 class Watch:
@@ -78,8 +84,7 @@ class Watch:
     def update(
         self, uptime_ms: int, position_nm: "int | None", rotation_mrpm: "int | None"
     ) -> History:
-        # A blind position sensor cannot show that the piston stayed off its stop.
-        on_stop = position_nm is None or abs(position_nm) >= self._limits["stop_nm"]
+        on_stop = not is_off_stop(self._limits, position_nm)
         floating = position_nm is not None and abs(position_nm) <= self._limits["window_nm"]
         if floating or rotation_mrpm:
             self._has_moved = True

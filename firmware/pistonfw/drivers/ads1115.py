@@ -39,9 +39,9 @@ def run(i2c: "I2C", position: Slot, vacuum: "Slot | None") -> "Iterator[int]":
 def _convert(i2c: "I2C", config: bytes) -> "Generator[int, None, int]":
     i2c.writeto_mem(ADDRESS, _CONFIG, config)
     yield _CONVERSION_MS
-    data = i2c.readfrom_mem(ADDRESS, _RESULT, 2)
     # The top bit is clear while it converts, and a reset changes the others.
     if i2c.readfrom_mem(ADDRESS, _CONFIG, 2) != config:
         raise SensorFault(STALE)
+    data = i2c.readfrom_mem(ADDRESS, _RESULT, 2)
     code = data[0] << 8 | data[1]
     return code - 0x10000 if code & 0x8000 else code

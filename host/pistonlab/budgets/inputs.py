@@ -91,7 +91,9 @@ def pose(
     found: dict[str, Quantity | None] = {
         "mass": mass,
         "mass_density": density,
-        "trim": Quantity(trim_kg, trim.u * (trim_kg != 0), trim.distribution, trim.dof, trim.u_stated),
+        "trim": Quantity(
+            trim_kg, trim.u * (trim_kg != 0), trim.distribution, trim.dof, trim.u_stated
+        ),
         "gravity": rig.gravity_m_s2,
         "air_density": rig.air_density_kg_m3 if rig.mode != "absolute" else None,
         "area": piston.area,

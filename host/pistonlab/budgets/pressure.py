@@ -63,7 +63,9 @@ def budget_of(rig: Rig, problem: Problem) -> PressureBudget:
     warnings = rig.warnings
     if np.any(piston_pressure_pa(problem) > OVERLOAD * rig.top_pa):
         warnings += ("the load is over 10 % beyond the top of the rig's range",)
-    found = propagate(problem.balance.pressure_pa, problem.inputs, problem.correlations, INPUT_UNITS)
+    found = propagate(
+        problem.balance.pressure_pa, problem.inputs, problem.correlations, INPUT_UNITS
+    )
     return PressureBudget(
         pressure_pa=_plain(found.value),
         u_pa=_plain(found.u),

@@ -54,7 +54,9 @@ class Tally:
     def add(self, checked: Checked) -> None:
         self.readings += 1
         self.ready_readings += checked.ready
-        self.worst_disagreement_ppm = max(self.worst_disagreement_ppm, checked.disagreement_ppm or 0)
+        self.worst_disagreement_ppm = max(
+            self.worst_disagreement_ppm, checked.disagreement_ppm or 0
+        )
         if checked.mismatch:
             self.add_mismatch(f"reading {checked.reading.sequence}: {checked.mismatch}")
 

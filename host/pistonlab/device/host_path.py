@@ -42,13 +42,17 @@ def measure(fitted: Sensors, readings: Sequence[Reading]) -> Measured:
     if "temperature" not in typed:
         probe = fitted.temperature
         ohm = column("rtd_code") / probe.codes_per_reference * probe.reference_ohm - probe.offset
-        found["temperature_c"] = sensors.rtd_temperature_c(ohm / probe.r0, probe.a, probe.b, probe.c)
+        found["temperature_c"] = sensors.rtd_temperature_c(
+            ohm / probe.r0, probe.a, probe.b, probe.c
+        )
     if "air" not in typed:
         rooms = np.array([_room(reading.sample.air_bytes) for reading in readings])
         found["air_density_kg_m3"], found["air_pressure_pa"] = rooms.T
     if fitted.vacuum and first.reference_upa is not None and "vacuum" not in typed:
         found["vacuum_pa"] = sensors.pirani_pressure_pa(
-            column("vacuum_code") * ADS1115_V_PER_CODE, fitted.vacuum.one_pascal, fitted.vacuum.decade
+            column("vacuum_code") * ADS1115_V_PER_CODE,
+            fitted.vacuum.one_pascal,
+            fitted.vacuum.decade,
         )
     return Measured(**found)
 

@@ -29,7 +29,7 @@ class Link:
     def __init__(self, port: str, wait: Callable[[], None] = _pause, reply_s: float = 2.5) -> None:
         """`port` is a device name or any pyserial URL. Raises DeviceError."""
         self.port = port
-        self.malformed_frames = 0
+        self.malformed_frames = self.received_bytes = 0
         self._wait = wait
         self._reply_s = reply_s
         self._unpacker = framing.Unpacker()
@@ -111,13 +111,18 @@ class Link:
         try:
             self._serial.write(data)
         except OSError as error:
-            raise DeviceError(f"{self.port}: the link was lost ({error}); check the cable") from None
+            raise DeviceError(
+                f"{self.port}: the link was lost ({error}); check the cable"
+            ) from None
 
     def _pump(self) -> None:
         try:
             data = self._serial.read(_READ_BYTES)
         except OSError as error:
-            raise DeviceError(f"{self.port}: the link was lost ({error}); check the cable") from None
+            raise DeviceError(
+                f"{self.port}: the link was lost ({error}); check the cable"
+            ) from None
+        self.received_bytes += len(data)
         if not data:
             self._wait()
         for payload in self._unpacker.feed(data):

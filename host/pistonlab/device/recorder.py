@@ -12,7 +12,7 @@ from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
 from pistonlab.device.frames import MalformedFrame, Reading, parse_reading
 from pistonlab.device.link import Link
 from pistonlab.device.settings import with_load
-from pistonlab.errors import DeviceError
+from pistonlab.errors import DeviceError, InputError
 from pistonlab.rig.model import Rig
 
 LEASE_MS = 30_000
@@ -31,6 +31,7 @@ class Recorder:
         self._archive = archive
         self.greeting = link.greet()
         self._settings: bytes = self.greeting["settings"] or NOTHING_STATED
+        self._stated_at_ms = 0
         if self.greeting["config_id"] != self.checker.config_id:
             self._configure()
         self._recording = archive.begin(rig.source, self.checker.config, self.greeting)
@@ -41,8 +42,16 @@ class Recorder:
     def state_load(self, load: str | Iterable[str], trim_kg: float = 0.0) -> None:
         """Tell the board what is on the piston. Raises InputError or DeviceError."""
         settings = with_load(self.rig, load, trim_kg, self._settings)
-        self._link.call("state", config_id=self.checker.config_id, settings=settings)
+        reply = self._link.call("state", config_id=self.checker.config_id, settings=settings)
         self._settings = settings
+        self._stated_at_ms = reply["uptime_ms"]
+
+    def confirm_load(self) -> None:
+        """Tell the board that its load is still the one on the piston."""
+        setup = self.checker.setup(self._settings)
+        if setup.load is None:
+            raise InputError("no load has been stated yet; name the pieces")
+        self.state_load(setup.load, setup.trim_kg)
 
     def poll(self) -> list[Checked]:
         """Archive and check whatever has arrived. Call it often."""
@@ -50,7 +59,9 @@ class Recorder:
         checked = list(self.checker.check(readings))
         for one in checked:
             self.tally.add(one)
-            self.latest, self._settings = one, one.reading.settings
+            self.latest = one
+            if not one.mismatch and one.reading.uptime_ms > self._stated_at_ms:
+                self._settings = one.reading.settings
         self._keep_streaming(readings)
         return checked
 

@@ -44,7 +44,9 @@ class Replay:
         result, board = reading.result, reading.history
         seen = self._watch.update(reading.uptime_ms, result.position_nm, result.rotation_mrpm)
         if board.fall_samples <= self._unbroken and board[1:3] != seen[1:3]:
-            return f"fall_um_min is {board.fall_um_min} on the board and {seen.fall_um_min} on replay"
+            return (
+                f"fall_um_min is {board.fall_um_min} on the board and {seen.fall_um_min} on replay"
+            )
         if previous and self._unbroken > 1 and board.floating_ms:
             elapsed_ms = reading.uptime_ms - previous.uptime_ms
             if board.floating_ms > previous.history.floating_ms + elapsed_ms:

@@ -62,7 +62,9 @@ class Air(Section):
 class Fluid(Section):
     name: Literal["nitrogen", "air", "helium", "argon"] | None = None
     density: Annotated[Quantity | None, uncertain("density", "500 kg/m3", "2500 kg/m3")] = None
-    surface_tension: Annotated[Quantity | None, uncertain("surface tension", "0 N/m", "0.1 N/m")] = None
+    surface_tension: Annotated[
+        Quantity | None, uncertain("surface tension", "0 N/m", "0.1 N/m")
+    ] = None
 
     @model_validator(mode="after")
     def _is_gas_or_liquid(self) -> Self:
@@ -72,7 +74,9 @@ class Fluid(Section):
 
 
 class Head(Section):
-    device_below_piston: Annotated[Quantity, uncertain("length", "-50 m", "50 m")] = Quantity.bare(0.0)
+    device_below_piston: Annotated[Quantity, uncertain("length", "-50 m", "50 m")] = Quantity.bare(
+        0.0
+    )
     piston_above_mid_float: Annotated[Quantity, uncertain("length", "-50 mm", "50 mm")] = (
         Quantity.bare(0.0)
     )
@@ -134,7 +138,9 @@ class RigFile(Document):
         elif self.mode == "absolute" and self.reference.pressure.value > _HIGHEST_RESIDUAL_PA:
             raise InputError("reference.pressure: over 1 kPa is no vacuum; is the mode right?")
         elif self.mode != "absolute" and self.reference.pressure.value < _LOWEST_BAROMETER_PA:
-            raise InputError("reference.pressure: a barometer reads over 50 kPa; is the mode right?")
+            raise InputError(
+                "reference.pressure: a barometer reads over 50 kPa; is the mode right?"
+            )
         return self
 
     @model_validator(mode="after")

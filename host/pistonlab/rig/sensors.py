@@ -83,7 +83,9 @@ class PositionSensor(AnalogueSensor):
     @property
     def reach_m(self) -> tuple[float, float]:
         """The lowest and highest position that it can report."""
-        ends = [(volts - self.mid_float) * self.sensitivity for volts in (self.lowest, self.highest)]
+        ends = [
+            (volts - self.mid_float) * self.sensitivity for volts in (self.lowest, self.highest)
+        ]
         return min(ends), max(ends)
 
 

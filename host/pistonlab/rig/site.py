@@ -18,7 +18,7 @@ def site_gravity(site: Site) -> Quantity:
     if site.city is not None:
         value = cities.city_gravity_m_s2(site.city)
         if value is None:
-            names = [city[1 if site.city.isascii() else 0] for city in cities.CITIES]
+            names = [name for chinese, pinyin, _ in cities.CITIES for name in (chinese, pinyin)]
             raise InputError(f"site.city: {unknown_name('city', site.city.lower(), names)}")
         return Quantity(value, gravity.CITY_U_M_S2)
     if site.latitude is None or site.height_above_sea is None:

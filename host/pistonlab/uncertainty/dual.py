@@ -52,7 +52,7 @@ class Dual:
         return self._chain(abs(self.value), np.sign(self.value))
 
     def __sub__(self, other: Any) -> "Dual":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "Dual":
         return self._chain(other - self.value, -1.0)

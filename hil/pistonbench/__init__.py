@@ -1,0 +1,1 @@
+"""A virtual piston gauge, models of its chips, and the firmware running on them. Internal."""

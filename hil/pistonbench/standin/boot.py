@@ -1,0 +1,25 @@
+"""Puts the stand-ins in place, then runs main.py from the current folder, as a board does."""
+
+import gc
+import sys
+
+from . import hardware
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def boot(port: int, ticks_offset_us: int) -> None:
+    hardware.bench.connect(port, ticks_offset_us)
+    modules: Any = sys.modules
+    if sys.implementation.name != "micropython":
+        for name in ("binascii", "collections", "hashlib", "os"):
+            __import__(name)  # While they still see the real sys.
+        modules["micropython"] = hardware.Overlay(None, const=int)
+        modules["gc"] = hardware.Overlay(gc, mem_alloc=lambda: None)
+    modules["machine"] = hardware.Machine
+    modules["time"] = hardware.Time
+    modules["select"] = hardware.Select
+    modules["sys"] = hardware.Overlay(sys, stdin=hardware.usb, stdout=hardware.usb)
+    __import__("main")

@@ -1,0 +1,79 @@
+"""A gauge, a board and a host, joined by the serial link, for a test to drive."""
+
+import contextlib
+import time
+
+from pistonbench.gauge import Gauge
+from pistonbench.truth import Truth
+from pistonbench.unix_target import UnixTarget
+from pistonbench.wiring import Wiring
+from pistoncore import faults, readiness
+from pistonlab.archive.store import Archive
+from pistonlab.device.link import Link
+from pistonlab.device.recorder import Recorder
+
+
+class Station(contextlib.ExitStack):
+    def __init__(self, rig, folder, *, truth_seed=None, noise_seed=0, **target_options):
+        super().__init__()
+        self.rig = rig
+        self.archive_path = folder / "archive.db"
+        self.gauge = Gauge(Truth(rig, truth_seed))
+        self.wiring = Wiring(self.gauge, noise_seed)
+        self.target = self.enter_context(UnixTarget(self.wiring, **target_options))
+        self.link = self.enter_context(Link(self.target.port.url, wait=self._wait))
+        self._archive = self.enter_context(Archive(self.archive_path, writing=True))
+
+    def record(self):
+        self.recorder = Recorder(self.rig, self.link, self._archive)
+        return self
+
+    def swap_gauge(self, rig, noise_seed=0):
+        """Wire the running board to another gauge, and configure it for that one."""
+        time_s = self.gauge.time_s
+        self.rig, self.gauge = rig, Gauge(Truth(rig))
+        self.gauge.time_s = time_s
+        self.wiring = self.target.wiring = Wiring(self.gauge, noise_seed)
+        return self.record()
+
+    def run(self, seconds):
+        """The checked readings of at least this much of the gauge's time."""
+        end_s, checked = self.target.time_s + seconds, []
+        while (left_s := end_s - self.target.time_s) > 0:
+            self.target.run(min(left_s, 5))
+            checked += self.drain()
+        return checked
+
+    def drain(self):
+        """Every reading sent so far, however late TCP delivers it."""
+        checked = self.recorder.poll()
+        while self._bytes_under_way:
+            checked += self.recorder.poll()
+        return checked
+
+    @property
+    def _bytes_under_way(self):
+        return self.target.port.sent_bytes - self.link.received_bytes
+
+    def _wait(self):
+        if self._bytes_under_way:
+            time.sleep(0.001)
+        else:
+            self.target.run()
+
+    def float(self, load=("5kg-1",), trim_kg=0.0):
+        """Load, pump up and spin. Returns the reading 14 s later."""
+        self.gauge.put_on(load, trim_kg)
+        self.recorder.state_load(load, trim_kg)
+        self.gauge.pump_to(0.5e-3)
+        self.run(2)
+        self.gauge.spin(60)
+        return self.run(12)[-1]
+
+
+def fault_names(checked):
+    return faults.names(checked.reading.result.faults)
+
+
+def reason_names(checked):
+    return readiness.names(checked.reading.result.reasons)

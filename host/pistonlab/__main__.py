@@ -1,0 +1,3 @@
+from pistonlab.cli.app import main
+
+main()

@@ -1,0 +1,55 @@
+"""The `pistonlab` command: gathers the commands, and turns errors into exit statuses."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from pistonlab import __version__
+from pistonlab.cli import commands
+from pistonlab.errors import InputError, PistonlabError
+
+BAD_INPUT = 2
+DEVICE_OR_STORAGE = 3
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Corrected pressure and uncertainty for piston gauges.
+
+    Exit status: 0 done, 1 a check or verdict failed, 2 bad input, 3 device or storage trouble.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows code page may lack a user's letters.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="pistonlab")
+    except (PistonlabError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else DEVICE_OR_STORAGE)

@@ -1,0 +1,21 @@
+"""`check`: recompute an archive."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pistonlab.cli import options
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    archive: Annotated[Path, typer.Argument(metavar="ARCHIVE")], as_json: options.AsJson = False
+) -> None:
+    """Recompute every reading of an archive from its raw codes, by both paths."""
+    from pistonlab.archive.check import check_archive
+    from pistonlab.cli.summary import finish
+
+    finish(*check_archive(archive), as_json)

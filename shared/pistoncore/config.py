@@ -1,0 +1,97 @@
+"""The shape of a configuration. One that passes cannot stop the loop later for a missing part."""
+
+from pistoncore import cbor
+from pistoncore.messages import CONFIG_FORMAT
+from pistoncore.pressure import MODES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# A shape is a type, a value, a map of shapes, a tuple of alternatives, or a list of shapes.
+# A list of one shape has any length.
+_DIVISOR = object()
+_WINDOW = {"lowest_nv": int, "highest_nv": int}
+
+
+def _integers(names: str, **others: object) -> "dict[str, object]":
+    for name in names.split():
+        others[name] = int
+    return others
+
+
+def _shape() -> "dict[str, object]":
+    sensors = {
+        "temperature": (
+            None,
+            _integers(
+                "mains_hz reference_uohm largest_code offset_uohm b_e15 c_e21",
+                chip=("ads1220", "max31865"),
+                codes_per_reference=_DIVISOR,
+                r0_uohm=_DIVISOR,
+                a_e15=_DIVISOR,
+            ),
+        ),
+        "position": _integers("mid_float_nv nm_per_v", **_WINDOW),
+        "rotation": {"pulses_per_turn": _DIVISOR},
+        "air": (None, {"optional": bool}),
+        "vacuum": (None, _integers("one_pa_pv u_ppm", decade_pv=_DIVISOR, **_WINDOW)),
+    }
+    return {
+        "name": str,
+        "mode": MODES,
+        "class_ppm": (None, int),
+        "range_upa": [int, int],
+        "piston": _integers(
+            "reference_udegc expansion_e15_per_k distortion_e21_per_pa tilt_nrad submerged_pl",
+            area_nm2=_DIVISOR,
+            circumference_nm=(None, int),
+        ),
+        "clearance": (None, _integers("jacket_e21_per_pa margin_upa slope_e9")),
+        "convention_g_m3": int,
+        "pieces": [[str, int, _DIVISOR]],
+        "tare": [int],
+        "gravity_nm_s2": [_DIVISOR, int],
+        "air": [int, int],
+        "fluid": _integers(
+            "density_mg_m3 surface_tension_nn_m", gas=(None, "nitrogen", "air", "helium", "argon")
+        ),
+        "head_nm": int,
+        "reference_upa": (None, [int, int]),
+        "temperature_udegc": (None, int),
+        "sensors": sensors,
+        "ready": _integers("window_nm stop_nm slowest_mrpm fastest_mrpm fall_um_min settling_ms"),
+        "bound": _integers(
+            "factor_e3 expansion_ppb_per_k top_upa", modes={mode: [int] * 4 for mode in MODES}
+        ),
+    }
+
+
+def _fits(item: "Any", shape: "Any") -> bool:
+    if shape is _DIVISOR:
+        return type(item) is int and item > 0
+    if isinstance(shape, type):
+        return type(item) is shape
+    if isinstance(shape, tuple):
+        return any(_fits(item, choice) for choice in shape)
+    if isinstance(shape, dict):
+        return isinstance(item, dict) and all(k in item and _fits(item[k], shape[k]) for k in shape)
+    if isinstance(shape, list):
+        if not isinstance(item, list):
+            return False
+        shapes = shape * len(item) if len(shape) == 1 else shape
+        return len(item) >= len(shapes) and all(_fits(*pair) for pair in zip(item, shapes))
+    return bool(item == shape)
+
+
+def read_config(encoded: bytes) -> "dict[str, Any]":
+    """Raises ValueError, with the part at fault."""
+    config: dict[str, Any] = cbor.decode(encoded)
+    if not _fits(config, {"format": CONFIG_FORMAT}):
+        raise ValueError("configuration format is not %d" % CONFIG_FORMAT)
+    for key, shape in _shape().items():
+        if not _fits(config, {key: shape}):
+            raise ValueError("bad configuration: " + key)
+    if not all(0 <= index < len(config["pieces"]) for index in config["tare"]):
+        raise ValueError("bad configuration: tare")
+    return config

@@ -1,0 +1,85 @@
+"""CBOR against RFC 8949 and cbor2, and framing against its own definition."""
+
+import cbor2
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pistoncore import cbor, framing
+
+ITEMS = st.recursive(
+    st.none() | st.booleans() | st.integers(-(2**64), 2**64 - 1) | st.binary() | st.text(),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.text(), inner, max_size=4),
+    max_leaves=8,
+)
+
+
+@pytest.mark.parametrize(
+    ("item", "encoded"),
+    [
+        (23, "17"),
+        (24, "1818"),
+        (1000, "1903e8"),
+        (1000000000000, "1b000000e8d4a51000"),
+        (-18446744073709551616, "3bffffffffffffffff"),
+        (-1000, "3903e7"),
+        ("水", "63e6b0b4"),
+        ({"a": 1, "b": [2, 3]}, "a26161016162820203"),
+    ],
+)
+def test_examples_of_rfc_8949_appendix_a(item, encoded):
+    assert cbor.encode(item).hex() == encoded
+    assert cbor.decode(bytes.fromhex(encoded)) == item
+
+
+@given(ITEMS)
+def test_cbor_agrees_with_cbor2(item):
+    assert cbor.encode(item) == cbor2.dumps(item, canonical=True)
+    assert cbor.decode(cbor2.dumps(item)) == item
+
+
+@pytest.mark.parametrize("item", [2**64, -(2**64) - 1, 1.5, {1, 2}])
+def test_encoding_refuses_what_is_outside_the_subset(item):
+    with pytest.raises(ValueError, match=r"64 bits|subset"):
+        cbor.encode(item)
+
+
+@pytest.mark.parametrize(
+    "encoded",
+    ["", "19ff", "f93c00", "c100", "9fff", "0000", "9bffffffffffffffff", "81" * 9 + "00", "a10000"],
+)
+def test_decoding_refuses_what_is_outside_the_subset(encoded):
+    with pytest.raises(ValueError, match=r"CBOR|keys"):
+        cbor.decode(bytes.fromhex(encoded))
+
+
+def test_a_frame_ends_with_the_standard_check_value_of_crc_32():
+    assert framing.pack(b"123456789") == b"\xc0123456789\xcb\xf4\x39\x26\xc0"
+
+
+@given(
+    st.lists(st.binary(min_size=1) | st.just(b"\xdb\xdc\x03\xc0\xdb\xde\xdb\xdd"), max_size=5),
+    st.integers(1, 40),
+)
+def test_frames_survive_any_split_and_never_hold_ctrl_c(payloads, piece):
+    stream = b"junk\xdb".join(map(framing.pack, payloads))
+    unpacker = framing.Unpacker()
+    pieces = [stream[at : at + piece] for at in range(0, len(stream), piece)]
+    assert [found for data in pieces for found in unpacker.feed(data)] == payloads
+    assert b"\x03" not in stream
+
+
+def test_every_single_bit_error_is_rejected():
+    frame = framing.pack(b"\x03pressure\xc0\xdb")
+    for bit in range(8, 8 * (len(frame) - 1)):
+        damaged = bytearray(frame)
+        damaged[bit // 8] ^= 1 << bit % 8
+        assert framing.Unpacker().feed(bytes(damaged)) == []
+
+
+def test_an_endless_frame_is_dropped_and_the_next_is_read():
+    unpacker = framing.Unpacker()
+    for _ in range(100):
+        assert unpacker.feed(b"x" * 1000) == []
+    assert unpacker.feed(framing.pack(b"next")) == [b"next"]
+    assert unpacker.rejected == 1

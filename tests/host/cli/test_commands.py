@@ -1,0 +1,42 @@
+import pytest
+
+from tests.support.cli import pistonlab
+from tests.support.rigs import case_path
+
+RIG = case_path("gas")
+
+
+def test_init_writes_a_rig_that_works_and_never_overwrites(tmp_path):
+    assert str(tmp_path / "rig.toml") in pistonlab("init", tmp_path, "--json").json["files"]
+    assert pistonlab("pressure", tmp_path / "rig.toml", "--load", "5kg-1").status == 0
+    (tmp_path / "rig.toml").write_text("mine")
+    again = pistonlab("init", tmp_path)
+    assert (again.status, (tmp_path / "rig.toml").read_text()) == (2, "mine")
+
+
+def test_the_table_shows_every_component_and_the_rounded_result():
+    arguments = "pressure", RIG, "--load", "5kg-3", "--temperature", "22.66 degC"
+    text = pistonlab(*arguments).out
+    assert "274.6529 kPa ± 0.0077 kPa" in text  # From the worked case.
+    assert all(line["name"] in text for line in pistonlab(*arguments, "--json").json["components"])
+    assert "2.746529 bar ± 0.000077 bar" in pistonlab(*arguments, "--unit", "bar").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["pressure", "absent.toml"], 2, "absent.toml"),
+        (["pressure", RIG, "--trim", "5"], 2, "--trim: the unit is missing"),
+        (["pressure", RIG, "--unit", "furlong"], 2, "--unit"),
+        (["check", "absent.db"], 2, "absent.db"),
+        (["bench", RIG, "--speed", "0"], 2, "positive"),
+        (["record", RIG, "--port", "absent", "--archive", "a.db", "--load", "9kg"], 2, "9kg"),
+        (["record", RIG, "--port", "absent", "--archive", "a.db"], 3, "absent"),
+    ],
+)
+def test_errors_go_to_standard_error(arguments, status, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = pistonlab(*arguments, "--json")
+    assert (done.status, done.out) == (status, "")
+    assert message in done.err
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,60 @@
+"""The host's formulas against publications and independent tools."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pistonlab.physics import air, cities, gases, gravity
+from pistonlab.physics.pressure import true_mass_kg
+from tests.support.rigs import GASES
+
+
+def test_cipm_2007_at_20_c_one_atmosphere_and_half_humidity():
+    assert air.air_density_kg_m3(20, 101325, 0.5) == pytest.approx(1.199314, abs=5e-7)
+
+
+def test_gases_and_moist_air_against_coolprop():
+    from CoolProp.CoolProp import HAPropsSI, PropsSI
+
+    rng = np.random.default_rng(1)
+    for gas in GASES:
+        for top_pa, tolerance in ((2e5, 1e-4), (10e6, 1e-4), (100e6, 1e-3)):
+            p, t = rng.uniform(1e3, top_pa, 400), rng.uniform(-10, 50, 400)
+            expected = PropsSI("D", "P", p, "T", t + 273.15, gas)
+            np.testing.assert_allclose(gases.gas_density_kg_m3(gas, p, t), expected, rtol=tolerance)
+    # CoolProp's humid air is another formulation (ASHRAE RP-1485), so this catches only slips.
+    for t, p, h in rng.uniform([1, 60e3, 0], [40, 110e3, 1], (50, 3)):
+        expected = 1 / HAPropsSI("Vha", "T", t + 273.15, "P", p, "R", h)
+        assert air.air_density_kg_m3(t, p, h) == pytest.approx(expected, rel=1.5e-4)
+
+
+def test_us_standard_atmosphere_1976_at_geopotential_heights():
+    assert air.standard_atmosphere_pa(1000) == pytest.approx(89874.6, abs=0.1)
+    assert air.standard_atmosphere_pa(11000) == pytest.approx(22632.1, abs=0.1)
+
+
+def test_normal_gravity_against_boule():
+    import boule
+
+    assert gravity.normal_gravity_m_s2(math.pi / 4, 0) == pytest.approx(9.806198, abs=5e-7)
+    for latitude in range(-90, 91, 15):
+        for height_m in (0, 400, 5500):
+            expected = boule.WGS84.normal_gravity((None, latitude, height_m), si_units=True)
+            found = gravity.normal_gravity_m_s2(math.radians(latitude), height_m)
+            assert found == pytest.approx(expected, abs=5e-7)
+
+
+def test_cities_of_jjg_1086_appendix_c():
+    assert (
+        len({city[0] for city in cities.CITIES}) == len({city[1] for city in cities.CITIES}) == 68
+    )
+    for names, printed in ((["北京", "北京市", "Bei Jing"], 9.8015), (["Lhasa", "拉萨"], 9.7799)):
+        assert [cities.city_gravity_m_s2(name) for name in names] == [printed] * len(names)
+
+
+def test_conventional_mass_by_jjg_1086_formula_9():
+    assert true_mass_kg(1.0, 2700, "conventional") == pytest.approx(
+        0.99985 / (1 - 1.2 / 2700), 1e-14
+    )
+    assert true_mass_kg(1.0, 8400, "apparent-brass") == 1.0

@@ -1,0 +1,70 @@
+import pytest
+
+from pistonlab import InputError, load_rig
+from tests.support.rigs import edited_rig
+
+HEADER = "id,mass (kg),density (kg/m3)\npiston,0.2,8000\ncarrier,0.3,8000\n"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"piston__aera": "1 cm2"}, r"rig.toml: piston: unknown key 'aera'; did you mean 'area'"),
+        ({"site__gravity": "32 m/s2"}, r"site.gravity: 32 m/s2 is outside 9.7"),
+        ({"piston__area": 1.96}, r"piston.area: the unit is missing"),
+        ({"piston__tilt": "1 rad"}, r"piston.tilt: .* outside"),
+        ({"masses__convention": None}, r"masses.convention: is missing"),
+        ({"masses__k": None}, r"row 2: U needs its coverage factor"),
+        ({"masses__tare": ["pistn"]}, r"masses.tare: .* did you mean 'piston'"),
+        ({"masses__tare": ["piston", "piston"]}, r"named twice"),
+        ({"mode": "absolute"}, r"reference.pressure: is missing"),
+        ({"reference__pressure": "5 Pa"}, r"reference: has no effect"),
+        ({"mode": "absolute", "reference__pressure": "101 kPa"}, r"no vacuum"),
+        ({"mode": "relative"}, r"mode: must be 'gauge'"),
+        ({"fluid__density": "900 kg/m3"}, r"fluid: give either"),
+        ({"site": {"city": "Beijin"}}, r"site.city: .* did you mean 'beijing'"),
+        ({"site": {"latitude": "45 deg"}}, r"site: give gravity"),
+        ({"range": ["1700 kPa", "25 kPa"]}, r"range: give the lower limit"),
+        ({"format": 2}, r"format 2 is newer"),
+        ({"format": None}, r"format = 1"),
+        ({"sensors__temperature__r0": "1000 ohm"}, r"r0 is too large"),
+        ({"sensors__position__sensitivity": "1 mm/V"}, r"sensors.position: must reach"),
+        ({"table": HEADER + "a,1,8000\na,2,8000"}, r"masses.csv, row 5: the id 'a' is used twice"),
+        ({"table": HEADER + "a,inf,8000"}, r"row 4, column 'mass'"),
+        ({"table": HEADER + "a,1,8"}, r"row 4, column 'density': 8 kg/m3 is outside"),
+    ],
+)
+def test_bad_rigs_name_the_file_the_field_and_the_cause(changes, message):
+    with pytest.raises(InputError, match=message):
+        edited_rig(**changes)
+
+
+def test_a_file_that_is_missing_or_not_toml(tmp_path):
+    with pytest.raises(InputError, match=r"rig\.toml: cannot be read"):
+        load_rig(tmp_path / "rig.toml")
+    (tmp_path / "rig.toml").write_text("format = = 1")
+    with pytest.raises(InputError, match=r"not valid TOML.*line 1"):
+        load_rig(tmp_path / "rig.toml")
+
+
+def test_gravity_from_a_city_or_a_formula_warns_on_class_0_005():
+    city = edited_rig(site={"city": "Xi'an"})
+    assert (city.gravity_m_s2.value, city.gravity_m_s2.u) == (9.7944, 3e-4)  # JJG 1086 appendix C.
+    assert "gravity is not measured" in city.warnings[0]
+    place = {"latitude": "45 deg", "height_above_sea": "0 m"}
+    assert edited_rig(site=place).gravity_m_s2.value == pytest.approx(9.806198, abs=5e-7)  # WGS 84.
+    assert edited_rig(site={**place, "formula": "jjg1086"}).gravity_m_s2.value == 9.80665
+    assert edited_rig().warnings == ()
+
+
+def test_air_from_the_rooms_conditions_or_the_sites_height():
+    room = {
+        "temperature": {"value": "20 degC", "u": "1 K"},
+        "pressure": "1 atm",
+        "humidity": "50 %",
+    }
+    density = edited_rig(air=room).air_density_kg_m3
+    assert density.value == pytest.approx(1.199314, abs=5e-7)  # CIPM-2007.
+    assert density.u == pytest.approx(0.0044, abs=1e-4)  # Picard et al. give about 4e-3 /K.
+    high = edited_rig(air=None, site__height_above_sea="1000 m")
+    assert high.air_pressure_pa.value == pytest.approx(89874.6, abs=0.1)  # US 1976.

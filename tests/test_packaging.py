@@ -1,0 +1,30 @@
+"""The wheel holds everything that an installed copy needs."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+from hatchling.builders.wheel import WheelBuilder
+
+from tests.support.rigs import ROOT
+
+
+def test_the_demo_runs_from_the_wheel_outside_the_checkout(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    script = (
+        "import sys; from pistonlab.cli.app import main\n"
+        "from pistonlab.device.firmware import board_sources\n"
+        f"assert all(p.is_relative_to({str(tmp_path)!r}) for p in board_sources().values())\n"
+        "main()"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, "demo", "--seconds", "20", "--json"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+    )
+    report = json.loads(printed)
+    assert report["mismatches"] == 0 < report["ready_readings"]
