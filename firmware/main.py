@@ -1,5 +1,5 @@
 """Started by MicroPython at boot. Ctrl-C ends it and leaves the REPL."""
 
-from pistonfw.app import main
+from pistonfw.supervisor import main
 
 main()

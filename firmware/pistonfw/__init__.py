@@ -1,1 +1,1 @@
-"""The firmware. Importing it touches no hardware; `app.main` does."""
+"""The firmware. Importing it touches no hardware; `supervisor.main` does."""

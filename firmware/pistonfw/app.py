@@ -1,7 +1,5 @@
 """The loop: drivers, ten readings a second, and commands. Nothing in it waits for hardware."""
 
-import time
-
 from pistoncore import messages
 from pistoncore.instrument import Instrument
 from pistonfw import commands, store
@@ -16,6 +14,7 @@ class App:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.clock = Clock()
+        self.handlers = dict(commands.HANDLERS)
         self.link = Link(self.clock, lambda name, arguments: commands.obey(self, name, arguments))
         self.instrument: Instrument | None = None
         self.readings = 0
@@ -64,11 +63,3 @@ class App:
         self.readings += 1
         body = (instrument.config_id, instrument.settings.encoded, sample, history, result)
         self.link.stream(messages.READING, self.readings, now_ms, body)
-
-
-def main() -> None:
-    app = App(Board())
-    while True:
-        wait_ms = app.run_once() - app.clock.uptime_ms()
-        if wait_ms > 0:
-            time.sleep_ms(wait_ms)

@@ -1,6 +1,5 @@
 """What the host can ask of the board (docs/protocol.md)."""
 
-import gc
 import sys
 
 from pistoncore import __version__, messages
@@ -49,22 +48,16 @@ def _state(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
     return {}
 
 
-def _status(app: "App", _arguments: "dict[str, Any]") -> "dict[str, Any]":
-    gc.collect()
-    return {"live_heap_bytes": gc.mem_alloc(), "readings": app.readings, "stalls": app.link.stalls}
-
-
-_HANDLERS = {
+HANDLERS = {
     "hello": _hello,
     "stream": _stream,
     "configure": _configure,
     "state": _state,
-    "status": _status,
 }
 
 
 def obey(app: "App", name: object, arguments: object) -> "dict[str, Any]":
     """Raises ValueError or OSError."""
-    if not isinstance(name, str) or name not in _HANDLERS or not isinstance(arguments, dict):
+    if not isinstance(name, str) or name not in app.handlers or not isinstance(arguments, dict):
         raise ValueError("unknown command")
-    return _HANDLERS[name](app, arguments)
+    return app.handlers[name](app, arguments)

@@ -22,3 +22,4 @@ class Board:
         # Pull-ups only: an RP2350 input can stick with a weak pull-down (erratum E9).
         self.rtd_ready = Pin(pins.RTD_READY, Pin.IN, Pin.PULL_UP)
         self.rotation = Pin(pins.ROTATION, Pin.IN, Pin.PULL_UP)
+        self.buttons = [Pin(number, Pin.IN, Pin.PULL_UP) for number in pins.BUTTONS]

@@ -12,3 +12,5 @@ I2C_SDA = 4
 I2C_SCL = 5
 
 ROTATION = 15
+
+BUTTONS = (10, 11, 12, 13)  # Up, down, OK, back. Each closes to ground.

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from . import hardware
+from . import hardware, system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def boot(port: int, ticks_offset_us: int) -> None:
             __import__(name)  # While they still see the real sys.
         modules["micropython"] = hardware.Overlay(None, const=int)
         modules["gc"] = hardware.Overlay(gc, mem_alloc=lambda: None)
-    modules["machine"] = hardware.Machine
+    modules["machine"] = system.Machine
     modules["time"] = hardware.Time
     modules["select"] = hardware.Select
     modules["sys"] = hardware.Overlay(sys, stdin=hardware.usb, stdout=hardware.usb)

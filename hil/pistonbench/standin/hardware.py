@@ -1,4 +1,4 @@
-"""Stand-ins for `machine`, `time`, `select` and the USB port, as a Pico has them."""
+"""Stand-ins for pins, buses, `time`, `select` and the USB port, as a Pico has them."""
 
 import struct
 
@@ -69,18 +69,6 @@ class I2C:
         if not reply:
             raise OSError(_EIO)
         return reply[1:]
-
-
-class Machine:
-    Pin, SPI, I2C = Pin, SPI, I2C
-
-    @staticmethod
-    def disable_irq() -> int:
-        return 0  # Edges arrive only during a sleep.
-
-    @staticmethod
-    def enable_irq(_state: int) -> None:
-        pass
 
 
 class Usb:
