@@ -1,5 +1,6 @@
 """Finding the board's serial port when none is named."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pistonlab.errors import DeviceError, InputError
@@ -36,7 +37,7 @@ def find_port(port: str | None) -> str:
     )
 
 
-def _listed(ports: "list[ListPortInfo]") -> str:
+def _listed(ports: "Sequence[ListPortInfo]") -> str:
     return "".join(
         f"\n  {port.device}  {port.description}"
         + (f", serial number {port.serial_number}" if port.serial_number else "")
