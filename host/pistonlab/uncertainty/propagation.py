@@ -19,6 +19,7 @@ class Component:
     """One line of a budget. `contribution` is |sensitivity| u, in the result's unit.
 
     `share` is its part of the variance, with half of each covariance that it is in.
+    `negligible` marks a contribution under a tenth of the result's u, which still counts.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Component:
     sensitivity: Any
     contribution: Any
     share: Any
+    negligible: Any = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +74,7 @@ def propagate(
             sensitivity=result.partials.get(name, 0.0),
             contribution=abs(signed[name]),
             share=shares[name],
+            negligible=100 * signed[name] ** 2 < variance,
         )
         for name, given in inputs.items()
     )

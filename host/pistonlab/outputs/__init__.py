@@ -1,0 +1,1 @@
+"""The one writer for each thing that users take away: tables, figures and budgets."""
