@@ -1,0 +1,1 @@
+"""The area of one gauge from balances against a standard."""

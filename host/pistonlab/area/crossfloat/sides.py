@@ -1,0 +1,164 @@
+"""Each end of the line as a pressure at every point, from inputs that all points share.
+
+An error in a weight, a thermometer or an area is the same at every point. So it is one input,
+however many points there are, and averaging cannot shrink it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pistonlab.area.crossfloat.job import Standard
+from pistonlab.area.crossfloat.points import Loading
+from pistonlab.budgets.inputs import INPUT_UNITS, pose
+from pistonlab.physics import Number
+from pistonlab.physics.pressure import Weight, true_mass_kg
+from pistonlab.rig.model import Rig
+from pistonlab.uncertainty.quantity import Quantity
+
+Values = Mapping[str, Number]
+
+# One room and one line: both gauges use the same input, which then cancels.
+_SHARED = ("gravity", "air_density", "air_pressure", "fluid_density", "gas_law")
+
+
+@dataclass(frozen=True)
+class Room:
+    """What the table says of the conditions that both gauges share."""
+
+    air_density_kg_m3: list[float | None]
+    read_by_boards: list[bool]
+
+
+class GaugeSide:
+    """A piston gauge. Its own inputs are named with `side`, as in "test.mass"."""
+
+    def __init__(
+        self, side: str, rig: Rig, loadings: Sequence[Loading], room: Room, head_m: Quantity | None
+    ) -> None:
+        self.side, self.rig = side, rig
+        used = [piece for piece in rig.piece_ids if any(piece in on.load for on in loadings)]
+        self._stack = rig.stack(used)
+        self._is_on = [
+            np.array([piece.id in (*rig.masses.tare, *on.load) for on in loadings], dtype=float)
+            for piece in self._stack
+        ]
+        self.trim_kg = np.array([on.trim_kg for on in loadings])
+        problem = pose(rig, self._stack, trim_kg=1.0, temperature_c=20.0)
+        self._balance = problem.balance
+        self.sign = problem.balance.sign
+        self.correlations = {
+            (self.name(first), self.name(second)): coefficient
+            for (first, second), coefficient in problem.correlations.items()
+        }
+
+        given = dict(problem.inputs)
+        self._fixed: dict[str, Number] = {"head": 0.0, "float_position": 0.0}
+        del given["head"], given["float_position"]
+        if head_m is not None:
+            given["head"] = head_m
+        self._departures: dict[str, Number] = {}
+        self._put_readings(given, loadings, room)
+        self.units = {self.name(name): INPUT_UNITS.get(name, "") for name in given}
+        if not rig.masses.correlated:
+            self._split_the_stack(given)
+        self._names = {name: self.name(name) for name in given}
+        self.inputs = {self._names[name]: quantity for name, quantity in given.items()}
+        departures_k = self._departures.get("temperature", np.zeros(len(loadings)))
+        self.temperature_c = given["temperature"].value + departures_k
+
+    def name(self, name: str) -> str:
+        if name == "head":
+            return "test_below_reference"
+        return name if name in _SHARED else f"{self.side}.{name}"
+
+    def share(self, name: str) -> None:
+        """Use one input with the other side."""
+        own, self._names[name] = self._names[name], name
+        self.inputs[name], self.units[name] = self.inputs.pop(own), self.units.pop(own)
+
+    @property
+    def mass_kg(self) -> Number:
+        """The true mass on the piston at each point."""
+        return self.trim_kg + sum(self._piece_masses_kg())
+
+    def added_density_kg_m3(self) -> float:
+        """The mean density of the pieces that come and go."""
+        added = [p for p, on in zip(self._stack, self._is_on, strict=True) if np.ptp(on)]
+        added = added or self._stack
+        volume_m3 = sum(piece.mass_kg.value / piece.density_kg_m3.value for piece in added)
+        return float(sum(piece.mass_kg.value for piece in added) / volume_m3)
+
+    def solve(self, x: Values, rows: Number, *, upwards: bool = False) -> tuple[Number, Number]:
+        """(p at the far end of the head, P across the piston). `upwards` reverses the head."""
+        own = self._fixed | {name: x[shared] for name, shared in self._names.items()}
+        for name, departures in self._departures.items():
+            own[name] = own[name] + departures[rows]
+        own["trim"] = own["trim"] * (self.trim_kg[rows] != 0) + self.trim_kg[rows]
+        if upwards:
+            own["head"] = -own["head"]
+        weights = []
+        for piece, weight, on in zip(self._stack, self._balance.weights, self._is_on, strict=True):
+            stated_kg = own.get(f"mass[{piece.id}]", weight.stated_kg)
+            density = own.get(f"mass_density[{piece.id}]", weight.density_kg_m3)
+            share = weight.mass_share * on[rows]
+            weights.append(Weight(stated_kg * on[rows], density, share, weight.density_share))
+        return replace(self._balance, weights=weights).solve(own)[:2]
+
+    def _piece_masses_kg(self) -> list[Number]:
+        convention = self._balance.convention
+        return [
+            on * true_mass_kg(weight.stated_kg, weight.density_kg_m3, convention)
+            for weight, on in zip(self._balance.weights, self._is_on, strict=True)
+        ]
+
+    def _put_readings(
+        self, given: dict[str, Quantity], loadings: Sequence[Loading], room: Room
+    ) -> None:
+        """A column becomes one input, its mean, and each point's departure from that."""
+        rig, sensors = self.rig, self.rig.sensors
+
+        def put(name: str, column: list[float | None], typed: Quantity, sensed: Quantity) -> None:
+            if None not in column:
+                values = np.array(column, dtype=float)
+                errors = [sensed if by_board else typed for by_board in room.read_by_boards]
+                given[name] = max(errors, key=lambda error: error.u).at(float(values.mean()))
+                self._departures[name] = values - values.mean()
+
+        given["trim"] = given["trim"].at(0.0)
+        typed = rig.piston.temperature
+        probe = None if sensors.temperature.chip == "none" else sensors.temperature.error_k
+        by_hand = typed or probe
+        assert by_hand, "a rig has a typed temperature or a probe"
+        given["temperature"] = by_hand
+        put("temperature", [on.temperature_c for on in loadings], by_hand, probe or by_hand)
+        position = sensors.position.uncertainty
+        put("float_position", [on.position_m for on in loadings], position, position)
+        if air := given.get("air_density"):
+            put("air_density", room.air_density_kg_m3, air, sensors.air.uncertainty)
+
+    def _split_the_stack(self, given: dict[str, Quantity]) -> None:
+        """Independent pieces are in different points, so no one input can stand for them."""
+        for name in ("mass", "mass_density"):
+            self._fixed[name] = given.pop(name).value
+            for piece in self._stack:
+                own = f"{name}[{piece.id}]"
+                given[own] = piece.mass_kg if name == "mass" else piece.density_kg_m3
+                self.units[self.name(own)] = INPUT_UNITS[name]
+
+
+class StandardSide:
+    """Any other standard: its readings, with one error of scale and one of zero."""
+
+    def __init__(self, standard: Standard, readings_pa: Sequence[float | None]) -> None:
+        self._readings_pa = np.array(readings_pa, dtype=float)
+        self.inputs = {
+            "standard.scale": standard.relative_uncertainty,
+            "standard.zero": standard.absolute_uncertainty,
+        }
+        self.units = {"standard.scale": "", "standard.zero": "Pa"}
+        self.correlations: dict[tuple[str, str], float] = {}
+
+    def pressure_pa(self, x: Values, rows: Number) -> Number:
+        return x["standard.scale"] * self._readings_pa[rows] + x["standard.zero"]
