@@ -1,35 +1,125 @@
-"""Recomputing an archive from its raw codes, by both paths."""
+"""Verifying an archive's chain, and recomputing all that it holds from the raw codes."""
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
-from pistonlab.archive.store import Archive
-from pistonlab.device.crosscheck import CrossCheck, Tally
-from pistonlab.device.frames import MalformedFrame, Reading, parse_frame, parse_reading
-from pistonlab.rig.load import rig_from_source
+from pistonlab.archive import chain
+from pistonlab.archive.database import Damaged
+from pistonlab.archive.points import points
+from pistonlab.archive.store import Archive, Recording, StoredFrame
+from pistonlab.device.continuity import Intervals
+from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
+from pistonlab.device.frames import MalformedFrame, Reading
+from pistonlab.device.replay import ARITHMETIC
+from pistonlab.errors import StorageError
+
+# Called with the readings done and their total.
+Progress = Callable[[int, int], None]
+
+_MOST_FAULTS = 10
+_PROGRESS_EVERY = 4096
+# Another machine's logarithms and powers may differ in their last bits.
+_ROUNDING = 1e-11
 
 
-def check_archive(path: Path) -> tuple[Tally, str]:
-    """The tally, and the runtimes that the boards reported."""
-    tally = Tally()
-    with Archive(path, writing=False) as archive:
-        recordings = archive.recordings()
-        for recording in recordings:
-            checker = CrossCheck(rig_from_source(recording.source), recording.config)
-            readings = _readings(archive.payloads(recording.id), checker.config_id, tally)
-            for checked in checker.check(readings):
-                tally.add(checked)
-    return tally, ", ".join(dict.fromkeys(recording.runtime for recording in recordings))
+@dataclass
+class Findings:
+    """`damage` lists what is not as it was written, and `seal` is the chain's last link."""
+
+    tally: Tally = field(default_factory=Tally)
+    damage: list[str] = field(default_factory=list)
+    seal: str | None = None
+    runtime: str = ""
+    recordings: int = 0
+    points: int = 0
+    field_records: int = 0
+
+    @property
+    def passed(self) -> bool:
+        return not self.damage and not self.tally.mismatches
 
 
-def _readings(payloads: Iterable[bytes], config_id: bytes, tally: Tally) -> Iterator[Reading]:
-    for payload in payloads:
+def check_archive(
+    path: str | os.PathLike[str], seal: bytes | None = None, progress: Progress | None = None
+) -> Findings:
+    """Raises InputError or StorageError if the file is no archive that this release knows."""
+    found = Findings()
+    try:
+        with Archive(path) as archive:
+            last_id, link = 0, b""
+            try:
+                last_id, link = archive.journal.head()
+            finally:
+                found.damage += itertools.islice(chain.faults(archive, seal), _MOST_FAULTS)
+            if not found.damage:
+                found.seal = link.hex()
+                _recompute(archive, last_id, found, progress or (lambda done, total: None))
+    except Damaged as error:
+        found.damage = found.damage or [str(error)]
+    return found
+
+
+def _recompute(archive: Archive, last_id: int, found: Findings, progress: Progress) -> None:
+    recordings, tally = archive.recordings(), found.tally
+    found.recordings = len(recordings)
+    found.runtime = ", ".join(dict.fromkeys(recording.runtime for recording in recordings))
+    [(total,)] = archive.journal.query("SELECT count(*) FROM frames WHERE id <= ?", last_id)
+    for recording in recordings:
+        intervals = Intervals()
+        for frame, checked in recheck(archive, recording, last_id):
+            tally.add(checked)
+            change = _change(frame, checked, intervals.number(checked))
+            if change and not checked.mismatch:
+                tally.add_mismatch(f"row {frame.id}: {change}")
+            if tally.readings % _PROGRESS_EVERY == 0:
+                progress(tally.readings, total)
+    for gap in archive.events("gap"):
+        tally.add_gap(gap.body["readings"])
+
+    for point, mark in zip(points(archive), archive.events("mark"), strict=False):
+        found.points += 1
+        for key in ("pressure_pa", "U_pa"):
+            then, now = mark.body[key], getattr(point.budget, key)
+            if not math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-6):
+                tally.add_mismatch(f"point {point.number}: {key} was {then}, and is now {now}")
+    found.field_records = len(archive.field_records())
+
+
+def recheck(
+    archive: Archive, recording: Recording, last_id: int
+) -> Iterator[tuple[StoredFrame, Checked]]:
+    """Each frame of a recording, by both paths. The chain must have been verified."""
+    if recording.arithmetic != ARITHMETIC:
+        raise StorageError(
+            f"{archive.path}: recording {recording.id} was made with arithmetic "
+            f"{recording.arithmetic}, which this release lacks; install a newer pistonlab"
+        )
+    # The stored configuration, not a new one: a later compiler may round its bound otherwise.
+    checker = CrossCheck(recording.rig, recording.stored_rig.config)
+
+    def parse(frame: StoredFrame) -> Reading:
         try:
-            reading = parse_reading(parse_frame(payload))
+            reading = frame.reading()
         except MalformedFrame as error:
-            tally.add_mismatch(f"a stored frame is damaged: {error}")
-            continue
-        if reading.config_id == config_id:
-            yield reading
-        else:
-            tally.add_mismatch(f"reading {reading.sequence} is of another configuration")
+            raise Damaged(f"{archive.path}: row {frame.id} is no reading: {error}") from None
+        if reading.config_id != checker.config_id:
+            raise Damaged(f"{archive.path}: row {frame.id} is of another configuration")
+        return reading
+
+    frames, ahead = itertools.tee(archive.frames(recording.id, last_id=last_id))
+    return zip(frames, checker.check(map(parse, ahead)), strict=True)
+
+
+def _change(frame: StoredFrame, checked: Checked, interval: int | None) -> str | None:
+    """How the result differs from the one that was shown when the reading was taken."""
+    then, now = frame.host_upa, checked.host_upa
+    if frame.mismatch:
+        return f"was a mismatch when it was recorded: {frame.mismatch}"
+    if then != now and (then is None or now is None or abs(then - now) > 1 + _ROUNDING * abs(now)):
+        return f"the host's model gave {then} µPa when it was recorded, and now gives {now} µPa"
+    if frame.interval != interval:
+        return f"was in ready interval {frame.interval}, and is now in {interval}"
+    return None

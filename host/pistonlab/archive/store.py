@@ -1,112 +1,264 @@
-"""The archive file (docs/archive.md)."""
+"""What an archive holds: rigs, recordings, frames, events and field records (docs/archive.md)."""
 
-import contextlib
-import sqlite3
-import time
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+import os
+import platform
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-from pistoncore import __version__
-from pistonlab.errors import InputError, StorageError
-from pistonlab.rig.model import RigSource
+import cbor2
 
-FORMAT_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"PSTN")
+from pistoncore import __version__, messages
+from pistonlab.archive.database import Damaged
+from pistonlab.archive.journal import LAST_ID, Journal
+from pistonlab.device.frames import MalformedFrame, Reading, decode, parse_frame, parse_reading
+from pistonlab.device.replay import ARITHMETIC
+from pistonlab.errors import InputError
+from pistonlab.rig.load import rig_from_source
+from pistonlab.rig.model import Rig, RigSource
 
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE recordings (
-    id INTEGER PRIMARY KEY, started_utc_us INTEGER NOT NULL,
-    software TEXT NOT NULL, firmware TEXT NOT NULL, runtime TEXT NOT NULL,
-    rig BLOB NOT NULL, masses BLOB NOT NULL, config BLOB NOT NULL
-);
-CREATE TABLE frames (
-    id INTEGER PRIMARY KEY, recording INTEGER NOT NULL REFERENCES recordings,
-    utc_us INTEGER NOT NULL, payload BLOB NOT NULL
-);
-CREATE INDEX frames_by_recording ON frames (recording);
-COMMIT;
-"""
+# The keys that each kind of event must have. It may have more, and there may be other kinds.
+_KEYS: dict[str, dict[str, type | tuple[type, ...]]] = {
+    "rig": {"config": bytes, "rig": (bytes, type(None)), "masses": (bytes, type(None))},
+    "start": {"config_id": bytes, "arithmetic": int, "software": dict, "greeting": dict},
+    "gap": {"cause": str, "readings": (int, type(None)), "duration_ms": int},
+    "mark": {"frame": int, "label": str, "pressure_pa": float, "U_pa": float},
+    "field": {"board": str, "config_id": bytes, "payload": bytes, "arithmetic": int},
+}
+
+
+class StoredFrame(NamedTuple):
+    """A reading as it arrived, and what the host made of it then."""
+
+    id: int
+    recording: int
+    utc_us: int
+    payload: bytes
+    host_upa: int | None
+    interval: int | None
+    mismatch: str | None
+    link: bytes
+
+    def reading(self) -> Reading:
+        """Raises MalformedFrame."""
+        return parse_reading(parse_frame(self.payload))
+
+
+@dataclass(frozen=True)
+class Event:
+    id: int
+    recording: int | None
+    utc_us: int
+    kind: str
+    body: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class StoredRig:
+    """`source` is None for a configuration that was read from a board without its files."""
+
+    config: bytes
+    source: RigSource | None
+
+    @functools.cached_property
+    def rig(self) -> Rig:
+        if self.source is None:
+            raise InputError("the archive holds this rig's configuration, but not its files")
+        return rig_from_source(self.source)
 
 
 @dataclass(frozen=True)
 class Recording:
+    """One run of a recorder, under one rig. They are numbered from 1."""
+
     id: int
-    runtime: str
-    source: RigSource
-    config: bytes
+    started_utc_us: int
+    stored_rig: StoredRig
+    arithmetic: int
+    software: dict[str, str]
+    greeting: dict[str, Any]
+
+    @property
+    def rig(self) -> Rig:
+        return self.stored_rig.rig
+
+    @property
+    def runtime(self) -> str:
+        return str(self.greeting.get("runtime"))
+
+
+@dataclass(frozen=True)
+class FieldRecord:
+    """One record of a board's log, as the board stored it. They are numbered from 1."""
+
+    number: int
+    synced_utc_us: int
+    board: str
+    payload: bytes
+    stored_rig: StoredRig
+    arithmetic: int
 
 
 class Archive:
-    def __init__(self, path: Path, *, writing: bool) -> None:
-        """For writing, a file that does not exist is created. Raises StorageError."""
-        self.path = path
-        if not writing and not path.is_file():
-            raise InputError(f"{path}: there is no such archive; check the path")
-        with self._storage():
-            uri = f"{path.resolve().as_uri()}?mode={'rwc' if writing else 'ro'}"
-            self._db = sqlite3.connect(uri, uri=True)
-            try:
-                self._check_format(writing)
-            except BaseException:
-                self._db.close()
-                raise
+    """Any thread may use it, and several recorders may share it. Methods raise StorageError."""
+
+    def __init__(self, path: str | os.PathLike[str], *, writing: bool = False) -> None:
+        """For writing, a file that does not exist is created, and other writers are kept out."""
+        self.path = Path(path)
+        self.journal = Journal(self.path, writing=writing)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._db.close()
+        self.close()
+
+    def close(self) -> None:
+        self.journal.close()
+
+    def add_rig(self, config: bytes, source: RigSource | None) -> bytes:
+        """Keep a rig, unless it is here already. Returns its `config_id`."""
+        config_id = messages.config_id(config)
+        with self.journal.lock:
+            known = self.rigs().get(config_id)
+            if known is None or (source and not known.source):
+                files = {"rig": source and source.rig, "masses": source and source.masses}
+                self.add_event(None, "rig", config=config, **files)
+        return config_id
 
     def begin(self, source: RigSource, config: bytes, greeting: Mapping[str, Any]) -> int:
         """Start a recording, and return its id."""
-        versions = __version__, str(greeting.get("firmware")), str(greeting.get("runtime"))
-        with self._storage(), self._db:
-            row = self._db.execute(
-                "INSERT INTO recordings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-                (time.time_ns() // 1000, *versions, source.rig, source.masses, config),
+        with self.journal.lock:
+            config_id = self.add_rig(config, source)
+            [(last,)] = self.journal.query("SELECT max(recording) FROM events")
+            recording: int = (last or 0) + 1
+            self.add_event(
+                recording, "start", config_id=config_id, greeting=dict(greeting), **_versions()
             )
-        assert row.lastrowid is not None
-        return row.lastrowid
+        return recording
 
-    def append(self, recording: int, payloads: Sequence[bytes]) -> None:
-        if payloads:
-            utc_us = time.time_ns() // 1000
-            rows = [(recording, utc_us, payload) for payload in payloads]
-            with self._storage(), self._db:
-                self._db.executemany("INSERT INTO frames VALUES (NULL, ?, ?, ?)", rows)
+    def add_frames(
+        self, recording: int, frames: Iterable[tuple[bytes, int | None, int | None, str | None]]
+    ) -> int:
+        """Each is `payload`, `host_upa`, `interval` and `mismatch`. Returns the last one's id."""
+        return self.journal.append("frames", recording, frames)
+
+    def add_event(self, recording: int | None, kind: str, /, **body: Any) -> None:
+        self.journal.append("events", recording, [(kind, cbor2.dumps(body))])
+
+    def add_mark(self, recording: int, frame: int, label: str, **shown: float) -> int:
+        """Returns the number of the point, which counts through the whole archive."""
+        with self.journal.lock:
+            self.add_event(recording, "mark", frame=frame, label=label, **shown)
+            return int(self.journal.query("SELECT count(*) FROM events WHERE kind = 'mark'")[0][0])
+
+    def add_field_records(self, board: str, records: Iterable[tuple[bytes, bytes]]) -> int:
+        """Each is a `config_id` that `add_rig` gave, and a payload. Returns how many were new.
+
+        A payload that is here already from the same board is left out, so payloads must differ.
+        All are on the disk when this returns, and none if it raises.
+        """
+        with self.journal.lock:
+            rigs = self.rigs()
+            known = {found.payload for found in self.field_records() if found.board == board}
+            rows = []
+            for config_id, payload in records:
+                if config_id not in rigs:
+                    raise ValueError(f"rig {config_id.hex()} is not in the archive")
+                if payload not in known:
+                    known.add(payload)
+                    body = {"board": board, "config_id": config_id, "payload": payload}
+                    rows.append(("field", cbor2.dumps(body | _versions())))
+            if rows:
+                self.journal.append("events", None, rows)
+        return len(rows)
+
+    def events(self, kind: str | None = None, recording: int | None = None) -> Iterator[Event]:
+        where = "(?3 IS NULL OR kind = ?3) AND (?4 IS NULL OR recording = ?4)"
+        for row_id, of, utc_us, found, body, _ in self.journal.scan(
+            "events", where, kind, recording
+        ):
+            yield Event(row_id, of, utc_us, found, self._body(row_id, found, body))
+
+    def rigs(self) -> dict[bytes, StoredRig]:
+        """By `config_id`."""
+        rigs = {}
+        for event in self.events("rig"):
+            config, rig, masses = (event.body[key] for key in ("config", "rig", "masses"))
+            source = None if rig is None else RigSource(rig, masses)
+            rigs[messages.config_id(config)] = StoredRig(config, source)
+        return rigs
 
     def recordings(self) -> list[Recording]:
-        with self._storage():
-            rows = self._db.execute("SELECT id, runtime, rig, masses, config FROM recordings")
-            return [Recording(row[0], row[1], RigSource(row[2], row[3]), row[4]) for row in rows]
+        # In this order, since a recorder beside us writes the rig first.
+        starts, rigs = list(self.events("start")), self.rigs()
+        return [
+            Recording(
+                start.recording or 0,
+                start.utc_us,
+                self._rig_of(start, rigs),
+                *(start.body[key] for key in ("arithmetic", "software", "greeting")),
+            )
+            for start in starts
+        ]
 
-    def payloads(self, recording: int) -> Iterator[bytes]:
-        with self._storage():
-            query = "SELECT payload FROM frames WHERE recording = ? ORDER BY id"
-            for (payload,) in self._db.execute(query, (recording,)):
-                yield payload
+    def recording(self, number: int) -> Recording:
+        """Raises InputError."""
+        recordings = self.recordings()
+        for recording in recordings:
+            if recording.id == number:
+                return recording
+        held = f"its recordings are 1 to {len(recordings)}" if recordings else "it has none"
+        raise InputError(f"{self.path}: there is no recording {number}; {held}")
 
-    def _check_format(self, writing: bool) -> None:
-        def scalar(query: str) -> Any:
-            return self._db.execute(query).fetchone()[0]
+    def frames(
+        self, recording: int, first_id: int = 0, last_id: int = LAST_ID
+    ) -> Iterator[StoredFrame]:
+        """In order, with bounded memory."""
+        rows = self.journal.scan(
+            "frames", "recording = ?", recording, first_id=first_id, last_id=last_id
+        )
+        return map(StoredFrame._make, rows)
 
-        if writing and scalar("PRAGMA page_count") == 0:
-            self._db.executescript(_SCHEMA)
-        if scalar("PRAGMA application_id") != _APPLICATION_ID:
-            raise StorageError(f"{self.path}: not a pistonlab archive; choose another file")
-        if (version := scalar("PRAGMA user_version")) > FORMAT_VERSION:
-            raise StorageError(f"{self.path}: archive format {version} needs a newer pistonlab")
-        if writing:
-            self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+    def field_records(self) -> list[FieldRecord]:
+        """In the order in which they were synced."""
+        events, rigs = list(self.events("field")), self.rigs()
+        return [
+            FieldRecord(
+                number,
+                event.utc_us,
+                event.body["board"],
+                event.body["payload"],
+                self._rig_of(event, rigs),
+                event.body["arithmetic"],
+            )
+            for number, event in enumerate(events, 1)
+        ]
 
-    @contextlib.contextmanager
-    def _storage(self) -> Iterator[None]:
+    def _rig_of(self, event: Event, rigs: dict[bytes, StoredRig]) -> StoredRig:
+        if event.body["config_id"] not in rigs:
+            raise Damaged(f"{self.path}: the rig of row {event.id} is missing or altered")
+        return rigs[event.body["config_id"]]
+
+    def _body(self, row_id: int, kind: str, encoded: bytes) -> dict[str, Any]:
         try:
-            yield
-        except sqlite3.Error as error:
-            raise StorageError(f"{self.path}: {error}; check the path and the disk") from None
+            body = decode(encoded, deeper=1)
+        except (MalformedFrame, TypeError):
+            body = None
+        keys = _KEYS.get(kind, {})
+        if type(body) is not dict or not all(isinstance(body.get(k, ...), keys[k]) for k in keys):
+            raise Damaged(f"{self.path}: row {row_id} is damaged; run `pistonlab check`")
+        return body
+
+
+def _versions() -> dict[str, Any]:
+    import numpy
+
+    software = {
+        "pistonlab": __version__,
+        "python": platform.python_version(),
+        "numpy": numpy.__version__,
+    }
+    return {"arithmetic": ARITHMETIC, "software": software}

@@ -35,6 +35,13 @@ class Checked:
         return not self.reading.result.reasons and not self.mismatch
 
     @property
+    def host_upa(self) -> int | None:
+        """The host's pressure as an archive keeps it."""
+        if self.pressure_pa is None or not abs(self.pressure_pa) < 1e12:
+            return None
+        return round(self.pressure_pa * 1e6)
+
+    @property
     def disagreement_ppm(self) -> float | None:
         if self.pressure_pa is None:
             return None
@@ -49,6 +56,8 @@ class Tally:
     ready_readings: int = 0
     mismatches: int = 0
     worst_disagreement_ppm: float = 0.0
+    gaps: int = 0
+    lost_readings: int = 0
     examples: list[str] = field(default_factory=list)
 
     def add(self, checked: Checked) -> None:
@@ -59,6 +68,10 @@ class Tally:
         )
         if checked.mismatch:
             self.add_mismatch(f"reading {checked.reading.sequence}: {checked.mismatch}")
+
+    def add_gap(self, readings: int | None) -> None:
+        self.gaps += 1
+        self.lost_readings += readings or 0
 
     def add_mismatch(self, description: str) -> None:
         self.mismatches += 1

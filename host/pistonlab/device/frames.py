@@ -40,9 +40,25 @@ class Reading:
     result: Result
 
 
-def decode(data: bytes) -> Any:
+class _NoTags(dict[int, Any]):
+    """cbor2 would build a regular expression or an integer of any size from a tag."""
+
+    def __missing__(self, tag: int) -> Any:
+        raise cbor2.CBORDecodeError(f"tag {tag} is outside the protocol")
+
+
+_NO_TAGS = _NoTags()
+
+
+def decode(data: bytes, deeper: int = 0) -> Any:
+    """`deeper` is the nesting allowed beyond a frame's. Raises MalformedFrame."""
     try:
-        return cbor2.loads(data, max_depth=cbor.MAX_DEPTH, allow_indefinite=False)
+        return cbor2.loads(
+            data,
+            semantic_decoders=_NO_TAGS,
+            max_depth=cbor.MAX_DEPTH + deeper,
+            allow_indefinite=False,
+        )
     except cbor2.CBORDecodeError as error:
         raise MalformedFrame(str(error)) from None
 

@@ -29,6 +29,14 @@ def pose_readings(setup: Setup, readings: Sequence[Reading]) -> Problem:
     return pose(setup.rig, setup.stack, trim_kg=setup.trim_kg, measured=measured)
 
 
+def pose_reading(setup: Setup, reading: Reading) -> Problem:
+    """The equation of one reading, in floats."""
+    assert setup.stack is not None
+    arrays = vars(measure(setup.rig.sensors, [reading]))
+    floats = {name: None if array is None else float(array[0]) for name, array in arrays.items()}
+    return pose(setup.rig, setup.stack, trim_kg=setup.trim_kg, measured=Measured(**floats))
+
+
 def measure(fitted: Sensors, readings: Sequence[Reading]) -> Measured:
     first = readings[0].result
     typed = faults.sensor_names(first.typed)

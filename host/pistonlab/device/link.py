@@ -1,10 +1,10 @@
 """The serial link to one board: frames in, acknowledged commands out."""
 
 import contextlib
+import os
 import secrets
 import time
 from collections.abc import Callable
-from types import TracebackType
 from typing import Any, Self
 
 import cbor2
@@ -12,11 +12,15 @@ import serial
 
 from pistoncore import framing, messages
 from pistonlab.device.frames import Frame, MalformedFrame, fields, parse_frame
-from pistonlab.errors import DeviceError
+from pistonlab.errors import DeviceError, InputError
 
 _READ_BYTES = 65536
 _ATTEMPTS = 4
 _REPLY_TYPES = ((int,), (str, type(None)), (dict,))
+
+
+class LinkLost(DeviceError):
+    """The port has gone, or the board does not answer. Trying again may help."""
 
 
 def _pause() -> None:
@@ -26,39 +30,55 @@ def _pause() -> None:
 class Link:
     """`wait` is called whenever there is nothing to read. A virtual bench uses it to move on."""
 
-    def __init__(self, port: str, wait: Callable[[], None] = _pause, reply_s: float = 2.5) -> None:
+    def __init__(
+        self,
+        port: str,
+        wait: Callable[[], None] = _pause,
+        reply_s: float = 2.5,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         """`port` is a device name or any pyserial URL. Raises DeviceError."""
         self.port = port
+        self.wait = wait
+        self.clock = clock
         self.malformed_frames = self.received_bytes = 0
-        self._wait = wait
         self._reply_s = reply_s
         self._unpacker = framing.Unpacker()
         self._frames: list[Frame] = []
         self._replies: dict[int, tuple[Frame, str | None, dict[str, Any]]] = {}
         # The board ignores a repeated id, so a new link must not start where an old one ended.
         self._command_id = secrets.randbelow(2**29)
-        try:
-            self._serial = serial.serial_for_url(
-                port, 115200, timeout=0, write_timeout=5, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise DeviceError(
-                f"{port}: cannot be opened ({error}); check the name and the cable, "
-                "and close any other program that uses it"
-            ) from None
+        self._serial: serial.SerialBase | None = None
+        self._open()
+        self._usb_serial_number = _usb_serial_numbers(port).get(os.path.realpath(port))
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._serial.rts = False  # Before DTR falls, or an ESP32 board resets.
-        self._serial.close()
+        port, self._serial = self._serial, None
+        if port:
+            with contextlib.suppress(OSError):
+                port.rts = False  # Before DTR falls, or an ESP32 board resets.
+            with contextlib.suppress(OSError):
+                port.close()
+
+    def reopen(self) -> None:
+        """Open the port if it is closed. Raises LinkLost."""
+        if self._serial:
+            return
+        if self._usb_serial_number:
+            # Plugged in again, a board can get another name, and another board can get its name.
+            found = _usb_serial_numbers(self.port)
+            names = [name for name in found if found[name] == self._usb_serial_number]
+            if not names:
+                raise LinkLost(f"{self.port}: the board is not plugged in; check the cable")
+            if os.path.realpath(self.port) not in names:
+                self.port = names[0] if os.name == "posix" else os.path.basename(names[0])
+        self._open()
 
     @property
     def rejected_frames(self) -> int:
@@ -68,63 +88,84 @@ class Link:
         """The frames that have arrived, but for replies. Waits once if there are none."""
         if not self._frames:
             self._pump()
+        return self.take_queued()
+
+    def take_queued(self) -> list[Frame]:
+        """The frames that came while a command awaited its reply."""
         frames, self._frames = self._frames, []
         return frames
 
-    def send(self, name: str, **arguments: Any) -> None:
+    def send(self, name: str, /, **arguments: Any) -> None:
         """A command whose reply does not matter."""
         self._write(self._next_command(name, arguments))
 
-    def call(self, name: str, **arguments: Any) -> dict[str, Any]:
+    def call(self, name: str, /, **arguments: Any) -> dict[str, Any]:
         """Repeats the command until the board replies. Raises DeviceError."""
+        return self._call(name, arguments, _ATTEMPTS)
+
+    def greet(self, attempts: int = _ATTEMPTS) -> dict[str, Any]:
+        """The board's greeting. Raises DeviceError, also if it speaks another protocol."""
+        greeting = self._call("hello", {}, attempts)
+        if greeting.get("protocol") != messages.PROTOCOL_VERSION:
+            raise DeviceError(
+                f"{self.port}: the board speaks protocol {greeting.get('protocol')!r} and this "
+                f"pistonlab speaks {messages.PROTOCOL_VERSION}; put matching firmware on the "
+                "board with `pistonlab deploy`, or install the pistonlab that matches it"
+            )
+        return greeting
+
+    def _open(self) -> None:
+        try:
+            self._serial = serial.serial_for_url(
+                self.port, 115200, timeout=0, write_timeout=5, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise LinkLost(
+                f"{self.port}: cannot be opened ({error}); check the name and the cable, "
+                "and close any other program that uses it"
+            ) from None
+
+    def _call(self, name: str, arguments: dict[str, Any], attempts: int) -> dict[str, Any]:
         command = self._next_command(name, arguments)
-        for _ in range(_ATTEMPTS):
+        for _ in range(attempts):
             self._write(command)
-            deadline = time.monotonic() + self._reply_s
-            while self._command_id not in self._replies and time.monotonic() < deadline:
+            deadline = self.clock() + self._reply_s
+            while self._command_id not in self._replies and self.clock() < deadline:
                 self._pump()
             if self._command_id in self._replies:
                 frame, refusal, result = self._replies[self._command_id]
                 if refusal is not None:
                     raise DeviceError(f"{self.port}: the board refused '{name}': {refusal}")
                 return {**result, "boot_id": frame.boot_id, "uptime_ms": frame.uptime_ms}
-        raise DeviceError(
+        raise LinkLost(
             f"{self.port}: no reply to '{name}'; check that the board runs the pistonlab firmware"
         )
-
-    def greet(self) -> dict[str, Any]:
-        """The board's greeting. Raises DeviceError if it speaks another protocol."""
-        greeting = self.call("hello")
-        if greeting.get("protocol") != messages.PROTOCOL_VERSION:
-            raise DeviceError(
-                f"{self.port}: the board speaks protocol {greeting.get('protocol')} and this "
-                f"pistonlab speaks {messages.PROTOCOL_VERSION}; put matching firmware on the board"
-            )
-        return greeting
 
     def _next_command(self, name: str, arguments: dict[str, Any]) -> bytes:
         self._command_id += 1
         self._replies.clear()
-        return framing.pack(cbor2.dumps([messages.COMMAND, self._command_id, name, arguments]))
+        payload = cbor2.dumps([messages.COMMAND, self._command_id, name, arguments])
+        if len(payload) > framing.MAX_PAYLOAD_BYTES:
+            raise InputError(
+                f"'{name}' needs {len(payload)} bytes, and the board takes "
+                f"{framing.MAX_PAYLOAD_BYTES}; shorten the rig's name or the ids of its pieces"
+            )
+        return framing.pack(payload)
 
     def _write(self, data: bytes) -> None:
         try:
-            self._serial.write(data)
+            self._port().write(data)
         except OSError as error:
-            raise DeviceError(
-                f"{self.port}: the link was lost ({error}); check the cable"
-            ) from None
+            raise self._lost(error) from None
 
     def _pump(self) -> None:
         try:
-            data = self._serial.read(_READ_BYTES)
+            data = self._port().read(_READ_BYTES)
         except OSError as error:
-            raise DeviceError(
-                f"{self.port}: the link was lost ({error}); check the cable"
-            ) from None
+            raise self._lost(error) from None
         self.received_bytes += len(data)
         if not data:
-            self._wait()
+            self.wait()
         for payload in self._unpacker.feed(data):
             try:
                 frame = parse_frame(payload)
@@ -136,3 +177,21 @@ class Link:
                     self._frames.append(frame)
             except MalformedFrame:
                 self.malformed_frames += 1
+
+    def _port(self) -> serial.SerialBase:
+        if self._serial is None:
+            raise LinkLost(f"{self.port}: the board is not connected; check the cable")
+        return self._serial
+
+    def _lost(self, error: OSError) -> LinkLost:
+        self.close()  # At once, so that the system can give the board its name again.
+        return LinkLost(f"{self.port}: the link was lost ({error}); check the cable")
+
+
+def _usb_serial_numbers(port: str) -> dict[str, str | None]:
+    """By the real path of each port on this machine. A URL has nothing to do with them."""
+    if "://" in port:
+        return {}
+    from serial.tools.list_ports import comports
+
+    return {os.path.realpath(found.device): found.serial_number for found in comports()}

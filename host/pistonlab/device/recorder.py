@@ -1,104 +1,240 @@
-"""One recording: the board configured from a rig, and its readings archived and checked."""
+"""One recording: the board configured from a rig, and its readings checked and archived."""
 
+import collections
 import contextlib
-import time
-from collections.abc import Iterable
+import dataclasses
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
-from pistoncore import messages
 from pistoncore.settings import NOTHING_STATED
 from pistonlab.archive.store import Archive
 from pistonlab.device.config import compile_rig
+from pistonlab.device.connection import Connection
+from pistonlab.device.continuity import Continuity, Gap, Intervals
 from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
-from pistonlab.device.frames import MalformedFrame, Reading, parse_reading
+from pistonlab.device.frames import Reading
 from pistonlab.device.link import Link
 from pistonlab.device.settings import with_load
+from pistonlab.device.wording import state_text
 from pistonlab.errors import DeviceError, InputError
 from pistonlab.rig.model import Rig
 
-LEASE_MS = 30_000
-_RENEW_AFTER_S = 2.0
-_SILENCE_S = 10.0
+STALE_S = 2.0
+LONGEST_LABEL = 200
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A point as it was shown when it was taken."""
+
+    number: int
+    label: str
+    pressure_pa: float
+    U_pa: float
 
 
 class Recorder:
-    def __init__(self, rig: Rig, link: Link, archive: Archive) -> None:
-        """Raises DeviceError or StorageError."""
+    """One thread calls `poll`. Any thread may call the other methods and read the attributes.
+
+    `latest` is the last reading, however old; show `live` instead. `notices` holds sentences for
+    the operator, to be taken with `popleft`. `last_load` is the last load known, with its trim.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        link: Link,
+        archive: Archive,
+        load: str | Iterable[str] | None = None,
+        trim_kg: float = 0.0,
+    ) -> None:
+        """A `load` is stated before the first reading. Raises DeviceError or StorageError."""
         self.rig = rig
         self.checker = CrossCheck(rig, compile_rig(rig))
         self.tally = Tally()
         self.latest: Checked | None = None
+        self.last_load: tuple[list[str], float] | None = None
+        self.notices: collections.deque[str] = collections.deque(maxlen=100)
         self._link = link
         self._archive = archive
-        self.greeting = link.greet()
-        self._settings: bytes = self.greeting["settings"] or NOTHING_STATED
-        self._stated_at_ms = 0
-        if self.greeting["config_id"] != self.checker.config_id:
-            self._configure()
-        self._recording = archive.begin(rig.source, self.checker.config, self.greeting)
-        link.call("stream", lease_ms=LEASE_MS)
-        self._heard_at = self._renewed_at = time.monotonic()
-        self._renewed_uptime_ms: int = self.greeting["uptime_ms"]
+        self._continuity, self._intervals = Continuity(), Intervals()
+        self._lock, self._turnstile = threading.Lock(), threading.Lock()
+        self._latest_id = 0
+        self._fresh = self._stopped = False
+        self._stated_at = (0, 0)
 
-    def state_load(self, load: str | Iterable[str], trim_kg: float = 0.0) -> None:
-        """Tell the board what is on the piston. Raises InputError or DeviceError."""
-        settings = with_load(self.rig, load, trim_kg, self._settings)
-        reply = self._link.call("state", config_id=self.checker.config_id, settings=settings)
-        self._settings = settings
-        self._stated_at_ms = reply["uptime_ms"]
+        self._connection = Connection(link, self.checker.config)
+        self.recording = archive.begin(rig.source, self.checker.config, self.greeting)
+        self._connection.configure(self._note)
+        self._settings: bytes = self.greeting.get("settings") or NOTHING_STATED
+        self._noted_settings = NOTHING_STATED
+        if load is not None:
+            self.state_load(load, trim_kg)
+        self._connection.stream()
+        self._heard_at = link.clock()
 
-    def confirm_load(self) -> None:
-        """Tell the board that its load is still the one on the piston."""
-        setup = self.checker.setup(self._settings)
-        if setup.load is None:
-            raise InputError("no load has been stated yet; name the pieces")
-        self.state_load(setup.load, setup.trim_kg)
+    @property
+    def greeting(self) -> dict[str, Any]:
+        return self._connection.greeting
+
+    @property
+    def age_s(self) -> float:
+        """How long ago the last reading came, or the recording began."""
+        return self._link.clock() - self._heard_at
+
+    @property
+    def live(self) -> Checked | None:
+        """The last reading, only while it tells the gauge's present state."""
+        current = self._fresh and not self._stopped and not self._connection.trouble
+        return self.latest if current and self.age_s <= STALE_S else None
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the board is being reconnected, if it is."""
+        return self._connection.trouble
+
+    @property
+    def elapsed_s(self) -> float:
+        """The board's time since the first reading. While it is away, the host's stands in."""
+        return self._continuity.elapsed_ms / 1e3 + (self.age_s if self.trouble else 0.0)
 
     def poll(self) -> list[Checked]:
-        """Archive and check whatever has arrived. Call it often."""
-        readings = self._receive()
-        checked = list(self.checker.check(readings))
-        for one in checked:
-            self.tally.add(one)
-            self.latest = one
-            if not one.mismatch and one.reading.uptime_ms > self._stated_at_ms:
-                self._settings = one.reading.settings
-        self._keep_streaming(readings)
-        return checked
+        """Check and archive whatever has arrived, or try to reconnect. Call it often.
+
+        It takes a few seconds at worst. Raises StorageError, or DeviceError if waiting cannot help.
+        """
+        with self._turn():
+            received = self._connection.receive()
+            now, elapsed_ms = self._link.clock(), self._continuity.elapsed_ms
+            checked: list[Checked] = []
+            run: list[tuple[bytes, Reading]] = []
+            for payload, reading in received:
+                if self._continuity.is_repeat(reading):
+                    continue
+                gap = self._continuity.follow(reading, now)
+                # An event stands between the frames that it separates.
+                if gap or (run and reading.settings != run[-1][1].settings):
+                    checked += self._keep(run)
+                    run = []
+                if gap:
+                    self._note_gap(gap)
+                run.append((payload, reading))
+            checked += self._keep(run)
+            if checked:
+                # Readings that waited in the port while the host was busy are not the present.
+                behind_s = now - self._heard_at - (self._continuity.elapsed_ms - elapsed_ms) / 1e3
+                first = self.latest is None
+                self._fresh = (first or behind_s <= STALE_S) and self._is_since_stated(checked[-1])
+                self.latest, self._heard_at = checked[-1], now
+            return checked
+
+    def state_load(self, load: str | Iterable[str], trim_kg: float = 0.0) -> None:
+        """Tell the board what is on the piston. Raises InputError or DeviceError.
+
+        Only an operator's word confirms a load: it is never sent again after a restart.
+        """
+        with self._turn():
+            settings = with_load(self.rig, load, trim_kg, self._settings)
+            if self.trouble:
+                raise DeviceError(f"{self.trouble}; state the load when the board is back")
+            reply = self._link.call("state", config_id=self.checker.config_id, settings=settings)
+            self._settings, self._fresh = settings, False
+            self._stated_at = reply["boot_id"], reply["uptime_ms"]
+            self._note_settings(settings, "host")
+
+    def confirm_load(self) -> None:
+        """Tell the board that `last_load` is still the one on the piston."""
+        if self.last_load is None:
+            raise InputError("no load has been stated yet; name the pieces")
+        self.state_load(*self.last_load)
+
+    def mark(self, label: str = "") -> Mark:
+        """Take the live reading as a point. Raises InputError unless it is ready."""
+        label = " ".join(label.split())
+        if len(label) > LONGEST_LABEL or not label.isprintable():
+            raise InputError(
+                f"a point's label must be plain text of {LONGEST_LABEL} letters at most"
+            )
+        with self._turn():
+            checked = self.live
+            if checked is None:
+                raise InputError("no point taken: there is no live reading")
+            if not checked.ready or checked.pressure_pa is None:
+                raise InputError(f"no point taken: {state_text(checked)}")
+            expanded_pa = float(self.checker.budget([checked.reading]).U_pa[0])
+            shown = {"pressure_pa": checked.pressure_pa, "U_pa": expanded_pa}
+            number = self._archive.add_mark(self.recording, self._latest_id, label, **shown)
+            return Mark(number, label, **shown)
 
     def stop(self) -> None:
-        with contextlib.suppress(DeviceError):  # The lease ends by itself.
-            self._link.send("stream", lease_ms=0)
+        """End the stream, and note in the archive that the recording was not cut off."""
+        with self._turn():
+            if self._stopped:
+                return
+            self._stopped = True
+            self._connection.stop()
+            if self.trouble:
+                self._note_gap(Gap("end", None, round(self.age_s * 1e3)))
+            self._note("stop", rejected_frames=self._link.rejected_frames)
 
-    def _configure(self) -> None:
-        self._link.call("configure", config=self.checker.config)
-        self._settings = NOTHING_STATED
+    @contextlib.contextmanager
+    def _turn(self) -> Iterator[None]:
+        # Without the turnstile, a loop of `poll` could take the lock again and again.
+        with self._turnstile:
+            self._lock.acquire()
+        try:
+            yield
+        finally:
+            self._lock.release()
 
-    def _receive(self) -> list[Reading]:
-        payloads, readings = [], []
-        for frame in self._link.receive():
-            if frame.kind != messages.READING:
-                continue
-            try:
-                reading = parse_reading(frame)
-            except MalformedFrame:
-                self._link.malformed_frames += 1
-                continue
-            # An earlier host's lease can leave readings of its own rig in the port.
-            if reading.config_id == self.checker.config_id:
-                payloads.append(frame.payload)
-                readings.append(reading)
-        self._archive.append(self._recording, payloads)
-        return readings
+    def _keep(self, run: list[tuple[bytes, Reading]]) -> list[Checked]:
+        """For readings with the same settings and no gap between them."""
+        if not run:
+            return []
+        checked = list(self.checker.check(reading for _, reading in run))
+        last = checked[-1]
+        if not last.mismatch and self._is_since_stated(last):
+            self._settings = last.reading.settings
+            if self._settings != self._noted_settings:
+                self._note_settings(self._settings, "board")
+        rows = [
+            (payload, one.host_upa, self._intervals.number(one), one.mismatch)
+            for (payload, _), one in zip(run, checked, strict=True)
+        ]
+        self._latest_id = self._archive.add_frames(self.recording, rows)
+        for one in checked:
+            self.tally.add(one)
+        return checked
 
-    def _keep_streaming(self, readings: list[Reading]) -> None:
-        now = time.monotonic()
-        uptime_ms = readings[-1].uptime_ms if readings else self._renewed_uptime_ms
-        if readings:
-            self._heard_at = now
-        elif now - self._heard_at > _SILENCE_S:
-            raise DeviceError(f"{self._link.port}: the board has stopped sending readings")
-        # By either clock, since a virtual bench can run faster than the host's.
-        waited_s = max(now - self._renewed_at, (uptime_ms - self._renewed_uptime_ms) / 1e3)
-        if waited_s >= _RENEW_AFTER_S:
-            self._link.send("stream", lease_ms=LEASE_MS)
-            self._renewed_at, self._renewed_uptime_ms = now, uptime_ms
+    def _is_since_stated(self, checked: Checked) -> bool:
+        reading, (boot_id, uptime_ms) = checked.reading, self._stated_at
+        return reading.boot_id != boot_id or reading.uptime_ms > uptime_ms
+
+    def _note_settings(self, settings: bytes, by: str) -> None:
+        setup = self.checker.setup(settings)
+        self._noted_settings = settings
+        if setup.load is not None:
+            self.last_load = setup.load, setup.trim_kg
+        trim_ng = round(setup.trim_kg * 1e12)
+        self._note("load", by=by, pieces=setup.load, trim_ng=trim_ng, settings=settings)
+
+    def _note_gap(self, gap: Gap) -> None:
+        self._note("gap", **dataclasses.asdict(gap))
+        self.tally.add_gap(gap.readings)
+        self.notices.append(f"{gap}{'; state the load again' if gap.cause == 'restart' else ''}")
+
+    def _note(self, kind: str, **body: Any) -> None:
+        self._archive.add_event(self.recording, kind, **body)
+        if kind == "disconnected":
+            self.notices.append(f"{body['reason']}; reconnecting")
+        elif kind == "connected":
+            self.notices.append("the board is back")
+        elif kind == "configured":
+            self._settings = NOTHING_STATED
+            if body["replaced"] is not None or self.latest:
+                self.notices.append(
+                    f"the board held another configuration, and now has that of '{self.rig.name}'; "
+                    "its load and settings were cleared"
+                )

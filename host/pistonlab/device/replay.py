@@ -5,6 +5,10 @@ from pistoncore.instrument import Instrument
 from pistoncore.messages import Result
 from pistonlab.device.frames import Reading
 
+# Stored with every recording. A release that changes what any reading gives, by either path,
+# raises this and keeps the earlier arithmetic for the recordings that name it (docs/archive.md).
+ARITHMETIC = 1
+
 
 class Replay:
     """For the readings of one configuration, in the order in which they were taken."""
@@ -22,7 +26,7 @@ class Replay:
             if reading.settings != instrument.settings.encoded:
                 instrument.state(reading.settings)
             result = instrument.evaluate(instrument.sensors.sense(reading.sample), reading.history)
-        except ValueError as error:
+        except (ValueError, ArithmeticError, LookupError) as error:
             return f"the core refuses the reading: {error}"
         wrong_history = self._check_history(reading)
         if result == reading.result:

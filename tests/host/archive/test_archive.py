@@ -16,6 +16,7 @@ def recorded(tmp_path_factory):
 def altered(recorded, tmp_path, statement):
     path = shutil.copy(recorded[0], tmp_path)
     with contextlib.closing(sqlite3.connect(path)) as db, db:
+        db.execute("DROP TRIGGER frames_no_update")
         db.execute(statement)
     return path
 

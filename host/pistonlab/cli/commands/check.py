@@ -18,4 +18,7 @@ def check(
     from pistonlab.archive.check import check_archive
     from pistonlab.cli.summary import finish
 
-    finish(*check_archive(archive), as_json)
+    found = check_archive(archive)
+    for damage in found.damage:
+        found.tally.add_mismatch(damage)
+    finish(found.tally, found.runtime, as_json)

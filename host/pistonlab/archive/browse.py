@@ -1,0 +1,202 @@
+"""Summaries of what an archive holds. They trust the file; `check` is what verifies it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pistonlab.archive.database import Damaged
+from pistonlab.archive.journal import LAST_ID
+from pistonlab.archive.store import Archive, Recording, StoredFrame
+from pistonlab.device.frames import MalformedFrame, Reading
+from pistonlab.device.settings import apply_settings
+
+_SAMPLES_PER_BUCKET = 3
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`stopped` is False for a recording that was cut off, or is still going on."""
+
+    recording: Recording
+    last_utc_us: int
+    readings: int
+    ready_readings: int
+    mismatches: int
+    gaps: int
+    points: int
+    stopped: bool
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A run of ready readings, with no gap and no change of settings. Numbered in its recording."""
+
+    recording: int
+    number: int
+    first_id: int
+    last_id: int
+    started_utc_us: int
+    duration_s: float
+    readings: int
+    mean_pa: float
+    load: list[str]
+    trim_kg: float
+
+
+@dataclass(frozen=True)
+class TrendPoint:
+    """One real reading. `after_gap` says that a line must not join it to the one before."""
+
+    id: int
+    utc_us: int
+    elapsed_s: float
+    after_gap: bool
+    ready: bool
+    pressure_pa: float | None
+    position_m: float | None
+    rotation_r_s: float | None
+    temperature_c: float | None
+
+
+def summaries(archive: Archive) -> list[Summary]:
+    query = archive.journal.query
+    recordings = archive.recordings()
+    frames = {
+        row[0]: row[1:]
+        for row in query(
+            "SELECT recording, max(utc_us), count(*), count(interval), count(mismatch) "
+            "FROM frames GROUP BY recording"
+        )
+    }
+    events = {
+        row[:2]: row[2]
+        for row in query("SELECT recording, kind, count(*) FROM events GROUP BY 1, 2")
+    }
+    found = []
+    for recording in recordings:
+        last, readings, ready, wrong = frames.get(recording.id, (recording.started_utc_us, 0, 0, 0))
+        gaps, marks, stops = (events.get((recording.id, k), 0) for k in ("gap", "mark", "stop"))
+        found.append(Summary(recording, last, readings, ready, wrong, gaps, marks, stops > 0))
+    return found
+
+
+def ready_intervals(archive: Archive, recording: Recording) -> list[Interval]:
+    found = []
+    for number, first_id, last_id, count, mean_upa in archive.journal.query(
+        "SELECT interval, min(id), max(id), count(*), avg(host_upa) FROM frames "
+        "WHERE recording = ? AND interval IS NOT NULL GROUP BY interval",
+        recording.id,
+    ):
+        first, reading = frame_at(archive, recording, first_id)
+        _, last = frame_at(archive, recording, last_id)
+        setup = apply_settings(recording.rig, reading.settings)
+        found.append(
+            Interval(
+                recording.id,
+                number,
+                first_id,
+                last_id,
+                first.utc_us,
+                (last.uptime_ms - reading.uptime_ms) / 1e3,
+                count,
+                mean_upa / 1e6,
+                setup.load or [],
+                setup.trim_kg,
+            )
+        )
+    return found
+
+
+def trend(
+    archive: Archive,
+    recording: Recording,
+    most_points: int = 2000,
+    first_id: int = 0,
+    last_id: int = LAST_ID,
+) -> list[TrendPoint]:
+    """About `most_points` readings at most: the first, lowest and highest of each even share.
+
+    To zoom in, give the ids of two points. `elapsed_s` is the board's time from the start.
+    """
+    query = archive.journal.query
+    within = "FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
+    [(first_id,)] = query(f"SELECT min(id) {within}", recording.id, first_id, last_id)
+    [(last_id,)] = query(f"SELECT max(id) {within}", recording.id, first_id, last_id)
+    if first_id is None:
+        return []
+    span = last_id - first_id + 1
+    step = 1 if span <= most_points else -(-span * _SAMPLES_PER_BUCKET // max(most_points, 1))
+    ids = {last_id}
+    for start in range(first_id, last_id + 1, step):
+        bucket = recording.id, start, min(start + step - 1, last_id)
+        for pick in ("min(id)", "min(host_upa)", "max(host_upa)")[: 1 if step == 1 else None]:
+            [(row_id, value)] = query(f"SELECT id, {pick} {within}", *bucket)
+            if value is not None:
+                ids.add(row_id)
+
+    gaps = [event.id for event in archive.events("gap", recording.id)]
+    clock = BoardClock(archive, recording)
+    points: list[TrendPoint] = []
+    for row_id in sorted(ids):
+        frame, reading = frame_at(archive, recording, row_id)
+        result, after_gap = reading.result, False
+        while gaps and gaps[0] < row_id:
+            after_gap = bool(points)
+            del gaps[0]
+        points.append(
+            TrendPoint(
+                row_id,
+                frame.utc_us,
+                clock.elapsed_s(reading),
+                after_gap,
+                frame.interval is not None,
+                None if frame.mismatch else scaled(frame.host_upa, 1e6),
+                scaled(result.position_nm, 1e9),
+                scaled(result.rotation_mrpm, 60e3),
+                scaled(result.temperature_udegc, 1e6),
+            )
+        )
+    return points
+
+
+class BoardClock:
+    """The board's time since a recording's first reading, carried across restarts."""
+
+    def __init__(self, archive: Archive, recording: Recording) -> None:
+        self._zero_ms: dict[int, int] = {}
+        within = "FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
+        restarts = [e for e in archive.events("gap", recording.id) if e.body["cause"] == "restart"]
+        ends = [(event.id, event.body["duration_ms"]) for event in restarts] + [(LAST_ID, 0)]
+        start_id = elapsed_ms = 0
+        for end_id, away_ms in ends:
+            edges = [
+                archive.journal.query(f"SELECT {edge}(id) {within}", recording.id, start_id, end_id)
+                for edge in ("min", "max")
+            ]
+            if edges[0][0][0] is not None:
+                first, last = (frame_at(archive, recording, edge[0][0])[1] for edge in edges)
+                self._zero_ms[first.boot_id] = first.uptime_ms - elapsed_ms
+                elapsed_ms += last.uptime_ms - first.uptime_ms
+            start_id, elapsed_ms = end_id, elapsed_ms + away_ms
+
+    def elapsed_s(self, reading: Reading) -> float:
+        return (reading.uptime_ms - self._zero_ms.get(reading.boot_id, 0)) / 1e3
+
+
+def frame_at(archive: Archive, recording: Recording, row_id: int) -> tuple[StoredFrame, Reading]:
+    for frame in archive.frames(recording.id, row_id, row_id):
+        with readable(archive):
+            return frame, frame.reading()
+    raise Damaged(f"{archive.path}: row {row_id} is missing; run `pistonlab check`")
+
+
+@contextlib.contextmanager
+def readable(archive: Archive) -> Iterator[None]:
+    try:
+        yield
+    except MalformedFrame:
+        raise Damaged(f"{archive.path}: a frame is damaged; run `pistonlab check`") from None
+
+
+def scaled(number: int | None, per_unit: float) -> float | None:
+    return None if number is None else number / per_unit

@@ -1,0 +1,65 @@
+"""Verifying that an archive holds what was written to it."""
+
+from collections.abc import Iterator
+
+from pistonlab.archive import database
+from pistonlab.archive.database import FIRST_LINK, Damaged
+from pistonlab.archive.journal import LAST_ID, link_after
+from pistonlab.archive.store import Archive
+
+
+def faults(archive: Archive, seal: bytes | None = None) -> Iterator[str]:
+    """Each thing that is not as it was written. `seal` is a link that the chain must hold."""
+    try:
+        yield from _of_structure(archive)
+        yield from _of_rows(archive, seal)
+    except Damaged as error:
+        yield _without_path(archive, error)
+
+
+def require_intact(archive: Archive) -> None:
+    for fault in faults(archive):
+        raise Damaged(f"{archive.path}: {fault}; run `pistonlab check`, and restore it from a copy")
+
+
+def _of_structure(archive: Archive) -> Iterator[str]:
+    query = archive.journal.query
+    # This finds an index that hides rows from readers, among other things.
+    for (finding,) in query("PRAGMA integrity_check(3)"):
+        if finding != "ok":
+            yield f"the file is damaged: {' '.join(finding.split())}"
+    found = {
+        sql for (sql,) in query("SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite_%'")
+    }
+    if found != set(database.SCHEMA):
+        yield "the definitions of its tables were altered"
+
+
+def _of_rows(archive: Archive, seal: bytes | None) -> Iterator[str]:
+    journal = archive.journal
+    try:
+        # A recorder beside us may add rows. Those after this head wait for the next check.
+        last_id, head = journal.head()
+    except Damaged as error:
+        yield _without_path(archive, error)
+        last_id, head = LAST_ID, None
+    previous_id, link = 0, FIRST_LINK
+    sealed = seal in (None, link)
+    for row in journal.rows(-LAST_ID - 1, last_id):
+        row_id, stored = row[0], row[-1]
+        if row_id > previous_id + 1:
+            missing = f"rows {previous_id + 1} to {row_id - 1} are"
+            yield f"{f'row {row_id - 1} is' if row_id == previous_id + 2 else missing} missing"
+        elif stored != link_after(link, row[:-1]):
+            yield f"row {row_id} was altered"
+        sealed = sealed or stored == seal
+        # Going on from the stored link tells each altered row from the sound ones after it.
+        previous_id, link = row_id, stored if isinstance(stored, bytes) else b""
+    if head is not None and head != link:
+        yield "the head of the chain does not match the last row"
+    if not sealed:
+        yield "the seal is not in its chain: it was cut short or rewritten, or is another archive"
+
+
+def _without_path(archive: Archive, error: Damaged) -> str:
+    return str(error).removeprefix(f"{archive.path}: ")

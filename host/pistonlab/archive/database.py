@@ -1,0 +1,154 @@
+"""The SQLite file of an archive: its tables, and opening it safely (docs/archive.md)."""
+
+import contextlib
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from pistonlab.errors import InputError, StorageError
+
+FORMAT_VERSION = 1
+FIRST_LINK = bytes(32)
+
+_APPLICATION_ID = int.from_bytes(b"PSTN")
+_BUSY_S = 10.0
+
+# `check` compares a file's statements with these, letter for letter.
+SCHEMA = (
+    "CREATE TABLE frames (id INTEGER PRIMARY KEY, recording INTEGER NOT NULL, "
+    "utc_us INTEGER NOT NULL, payload BLOB NOT NULL, "
+    "host_upa INTEGER, interval INTEGER, mismatch TEXT, link BLOB NOT NULL)",
+    "CREATE INDEX frames_by_recording ON frames (recording)",
+    "CREATE TABLE events (id INTEGER PRIMARY KEY, recording INTEGER, "
+    "utc_us INTEGER NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL, link BLOB NOT NULL)",
+    "CREATE TABLE head (last_id INTEGER NOT NULL, link BLOB NOT NULL)",
+    *(
+        f"CREATE TRIGGER {table}_no_{verb.lower()} BEFORE {verb} ON {table} "
+        "BEGIN SELECT RAISE(ABORT, 'the archive is append-only'); END"
+        for table in ("frames", "events")
+        for verb in ("UPDATE", "DELETE")
+    ),
+)
+
+
+class Damaged(StorageError):
+    """The file is an archive, but a part of it cannot be what was written."""
+
+
+@contextlib.contextmanager
+def storage_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise explain(path, error) from None
+
+
+def explain(path: Path, error: sqlite3.Error | OSError) -> StorageError:
+    if isinstance(error, OSError):
+        return StorageError(f"{path}: {error.strerror or error}; check the folder and the disk")
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_NOTADB:
+        return _foreign(path)
+    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        cause = "is full" if code == sqlite3.SQLITE_FULL else "is full or failing"
+        return StorageError(
+            f"{path}: the disk {cause} ({error}). What was archived before is kept; "
+            "free some space, then run the command again"
+        )
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+        return Damaged(f"{path}: the archive is damaged ({error}); restore it from a copy")
+    return StorageError(f"{path}: {error}; check the path, its permissions and the disk")
+
+
+def open_to_read(path: Path) -> sqlite3.Connection:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such archive; check the path")
+    # On read-only media SQLite cannot make its side files, and nothing can be writing either.
+    frozen = not os.access(path.resolve().parent, os.W_OK) and not _log_of(path).exists()
+    # Not "ro", or the side files would be left behind.
+    return _connect(path, "immutable=1" if frozen else "mode=rw", "PRAGMA query_only = ON")
+
+
+def open_to_write(path: Path, held: contextlib.ExitStack) -> sqlite3.Connection:
+    """Creates a file that does not exist. `held` keeps other writers out until it is closed."""
+    import filelock
+
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file for the archive, such as day.db")
+    real = path.resolve()
+    if not real.parent.is_dir():
+        raise StorageError(f"{path}: its folder does not exist; make it, or check the path")
+    # The system drops the lock when its holder dies, so a killed recorder blocks nobody.
+    lock = filelock.FileLock(f"{real}.lock", blocking=False, thread_local=False)
+    try:
+        held.enter_context(lock)
+    except filelock.Timeout:
+        raise StorageError(
+            f"{path}: another pistonlab is writing to this archive; stop it, or choose another file"
+        ) from None
+    if not real.exists() or real.stat().st_size == 0:
+        _create(real)
+    if not os.access(real, os.W_OK):
+        raise StorageError(f"{path}: is read-only; allow writing, or choose another file")
+    return _connect(path, "mode=rw", "PRAGMA journal_mode = WAL")
+
+
+def _create(path: Path) -> None:
+    """Whole or not at all, whenever the process dies."""
+    draft = Path(f"{path}.new")
+    with contextlib.closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
+        db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        for statement in SCHEMA:
+            db.execute(statement)
+        db.execute("INSERT INTO head VALUES (0, ?)", (FIRST_LINK,))
+        image = bytearray(db.serialize())
+    image[18:20] = b"\x02\x02"  # The header's mark of WAL mode: no rollback journal is ever left.
+    try:
+        with draft.open("wb") as file:
+            file.write(image)
+            file.flush()
+            os.fsync(file.fileno())
+        log = _log_of(path)
+        if log.exists():  # It holds the last readings of an archive that was moved without it.
+            log.rename(f"{log}.{time.time_ns()}")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _connect(path: Path, mode: str, pragma: str) -> sqlite3.Connection:
+    # Not as_uri() alone: SQLite refuses the host that it gives for a Windows share.
+    uri = path.resolve().as_uri().removeprefix("file://")
+    db = sqlite3.connect(
+        f"file://{uri if uri.startswith('/') else '//' + uri}?{mode}",
+        uri=True,
+        timeout=_BUSY_S,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+    try:
+        db.text_factory = lambda text: text.decode(errors="backslashreplace")
+        if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise _foreign(path)
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version != FORMAT_VERSION:
+            raise StorageError(
+                f"{path}: is in archive format {version}, and this pistonlab knows format "
+                f"{FORMAT_VERSION}; install a newer pistonlab"
+            )
+        db.execute(pragma)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def _log_of(path: Path) -> Path:
+    return Path(f"{path.resolve()}-wal")
+
+
+def _foreign(path: Path) -> StorageError:
+    return StorageError(f"{path}: not a pistonlab archive; choose another file")
