@@ -1,7 +1,7 @@
 """The inputs of the pressure equation for one rig, load and set of sensor readings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pistonlab.errors import InputError
@@ -39,6 +39,7 @@ INPUT_UNITS = {
     "head": "m",
     "float_position": "m",
     "reference_pressure": "Pa",
+    "scatter": "Pa",
 }
 
 
@@ -64,7 +65,7 @@ class Problem:
     """The equation and its inputs, ready to be evaluated, propagated or sampled."""
 
     balance: Balance
-    inputs: dict[str, Quantity]
+    inputs: Mapping[str, Quantity]
     correlations: dict[tuple[str, str], float]
 
     @property

@@ -1,7 +1,7 @@
 """The pressure that a load makes, with its full budget."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,10 @@ from pistonlab.files.quantities import Limits
 from pistonlab.physics import Number, gases
 from pistonlab.rig.model import Rig
 from pistonlab.rig.schema import TEMPERATURE
-from pistonlab.uncertainty.propagation import Component, propagate
+from pistonlab.uncertainty.coverage import DEFAULT_COVERAGE, DEFAULT_K, Coverage
+from pistonlab.uncertainty.propagation import Component, chunks, propagate_readings
 
-COVERAGE_FACTOR = 2.0
+COVERAGE_FACTOR = DEFAULT_K
 # A load may pass the top of the range by this factor, as it does when a gauge is checked.
 OVERLOAD = 1.1
 TRIM = Limits("mass", "0 kg", "100 kg")
@@ -29,7 +30,7 @@ class PressureBudget:
     u_pa: Any
     dof: Any
     k: Any
-    components: tuple[Component, ...]
+    components: Sequence[Component]
     warnings: tuple[str, ...] = ()
 
     @property
@@ -43,11 +44,13 @@ def budget(
     *,
     trim_kg: float = 0.0,
     temperature_c: ArrayLike | None = None,
+    k: float | None = None,
+    coverage: float | None = None,
 ) -> PressureBudget:
     """The pressure at the device with the tare and the pieces in `load` on the piston.
 
     `temperature_c` replaces the rig's typed piston temperature, and keeps its uncertainty.
-    Raises InputError.
+    U is 2 u, or `k` u, or covers the probability `coverage` by Student's t. Raises InputError.
     """
     problem = pose(
         rig,
@@ -55,22 +58,26 @@ def budget(
         trim_kg=_checked("trim", trim_kg, TRIM),
         temperature_c=_checked("temperature", temperature_c, TEMPERATURE),
     )
-    return budget_of(rig, problem)
+    return budget_of(rig, problem, Coverage(k, coverage))
 
 
-def budget_of(rig: Rig, problem: Problem) -> PressureBudget:
+def budget_of(rig: Rig, problem: Problem, coverage: Coverage = DEFAULT_COVERAGE) -> PressureBudget:
     """Raises InputError if no pressure can float the load."""
     warnings = rig.warnings
-    if np.any(piston_pressure_pa(problem) > OVERLOAD * rig.top_pa):
+    parts = (replace(problem, inputs=some) for _, some in chunks(problem.inputs))
+    if sum(_any(piston_pressure_pa(part) > OVERLOAD * rig.top_pa) for part in parts):
         warnings += ("the load is over 10 % beyond the top of the rig's range",)
-    found = propagate(
+    for name, given in problem.inputs.items():
+        for warning in given.warnings:
+            warnings += (f"{name}: {warning}",)
+    found = propagate_readings(
         problem.balance.pressure_pa, problem.inputs, problem.correlations, INPUT_UNITS
     )
     return PressureBudget(
         pressure_pa=_plain(found.value),
         u_pa=_plain(found.u),
         dof=_plain(found.dof),
-        k=COVERAGE_FACTOR,
+        k=coverage.factor(found.dof),
         components=found.components,
         warnings=warnings,
     )
@@ -81,12 +88,12 @@ def piston_pressure_pa(problem: Problem) -> Number:
     balance, values = problem.balance, problem.values
     with np.errstate(all="ignore"):
         piston_pa = balance.solve(values)[1]
-    if not np.all(piston_pa > 0):
+    if _any((piston_pa <= 0) | (piston_pa != piston_pa)):
         raise InputError("no pressure floats this load; check submerged_volume and distortion")
     line_pa = balance.line_pressure_pa(values, piston_pa)
-    if np.any(line_pa <= 0):
+    if _any(line_pa <= 0):
         raise InputError("load: more than the atmosphere can lift in negative-gauge mode")
-    if balance.gas and np.any(line_pa > gases.HIGHEST_PA):
+    if balance.gas and _any(line_pa > gases.HIGHEST_PA):
         raise InputError("load: makes over 100 MPa, beyond which the gas's density is not known")
     return piston_pa
 
@@ -95,7 +102,7 @@ def _checked(name: str, given: ArrayLike | None, limits: Limits) -> Number:
     if given is None:
         return None
     try:
-        values = np.asarray(given, dtype=float)
+        values = np.array(given, dtype=float)
         if values.size:
             limits.check(float(values.min()))
             limits.check(float(values.max()))
@@ -104,5 +111,9 @@ def _checked(name: str, given: ArrayLike | None, limits: Limits) -> Number:
     return _plain(values)
 
 
+def _any(flags: Number) -> bool:
+    return bool(flags.any() if type(flags) is np.ndarray else flags)
+
+
 def _plain(number: Number) -> Number:
-    return number if np.ndim(number) else float(number)
+    return number if type(number) is np.ndarray and number.ndim else float(number)

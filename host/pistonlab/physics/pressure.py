@@ -52,7 +52,8 @@ class Balance:
 
     def pressure_pa(self, x: Mapping[str, Number]) -> Number:
         """p, at the device."""
-        return self.solve(x)[0]
+        pressure_pa = self.solve(x)[0]
+        return pressure_pa + x["scatter"] if "scatter" in x else pressure_pa
 
     def solve(self, x: Mapping[str, Number]) -> tuple[Number, Number, Number]:
         """(p at the device, P across the piston, density of the fluid)."""

@@ -1,7 +1,7 @@
-"""Forward-mode automatic differentiation, on floats or arrays.
+"""Automatic differentiation, on floats or arrays.
 
-A number keeps partial derivatives only for the inputs that it depends on, so the parts of a
-model that are the same for every reading stay scalar.
+Each operation records its slope with respect to its operands, and one sweep backwards gives
+the derivative for every input. The cost does not grow with the number of inputs.
 """
 
 import math
@@ -11,102 +11,140 @@ from typing import Any
 
 import numpy as np
 
-Partials = dict[str, Any]
+# A step is (operand, slope, other operand, its slope), with operands as places on the tape.
+Tape = list[tuple[int, Any, int, Any]]
+
+_NONE = -1
+# Known by identity, so that a sum passes an array back without multiplying it.
+_ONE = 1.0
 
 
 class Dual:
-    __slots__ = ("partials", "value")
+    """A number that remembers how it was computed. With no operands, it is an input."""
 
-    def __init__(self, value: Any, partials: Partials) -> None:
+    __slots__ = ("place", "tape", "value")
+
+    def __init__(
+        self,
+        tape: Tape,
+        value: Any,
+        first: int = _NONE,
+        slope: Any = _ONE,
+        second: int = _NONE,
+        second_slope: Any = _ONE,
+    ) -> None:
+        self.tape = tape
         self.value = value
-        self.partials = partials
+        self.place = len(tape)
+        tape.append((first, slope, second, second_slope))
 
-    def _chain(self, value: Any, slope: Any) -> "Dual":
-        return Dual(value, {name: slope * partial for name, partial in self.partials.items()})
-
-    def _join(self, other: "Dual", value: Any, own_slope: Any, other_slope: Any) -> "Dual":
-        joined = self._chain(value, own_slope)
-        partials = joined.partials
-        for name, partial in other.partials.items():
-            term = other_slope * partial
-            partials[name] = partials[name] + term if name in partials else term
-        return joined
+    def derivatives(self) -> list[Any]:
+        """By each input's place on the tape; None where this number does not depend on it."""
+        found: list[Any] = [None] * len(self.tape)
+        found[self.place] = _ONE
+        for place in range(self.place, -1, -1):
+            first, slope, second, second_slope = self.tape[place]
+            outer = found[place]
+            if outer is None or first == _NONE:
+                continue
+            found[place] = None
+            term = outer if slope is _ONE else outer * slope
+            found[first] = term if found[first] is None else found[first] + term
+            if second != _NONE:
+                term = outer if second_slope is _ONE else outer * second_slope
+                found[second] = term if found[second] is None else found[second] + term
+        return found
 
     def __add__(self, other: Any) -> "Dual":
         if type(other) is not Dual:
-            return Dual(self.value + other, self.partials)
-        partials = self.partials.copy()
-        for name, partial in other.partials.items():
-            partials[name] = partials[name] + partial if name in partials else partial
-        return Dual(self.value + other.value, partials)
+            return Dual(self.tape, self.value + other, self.place)
+        return Dual(self.tape, self.value + other.value, self.place, _ONE, other.place)
 
     __radd__ = __add__
 
     def __neg__(self) -> "Dual":
-        return self._chain(-self.value, -1.0)
+        return Dual(self.tape, -self.value, self.place, -1.0)
 
     def __pos__(self) -> "Dual":
         return self
 
     def __abs__(self) -> "Dual":
-        return self._chain(abs(self.value), np.sign(self.value))
+        # At zero, either side's slope carries the uncertainty, which a slope of 0 would lose.
+        return Dual(self.tape, abs(self.value), self.place, np.copysign(1.0, self.value))
 
     def __sub__(self, other: Any) -> "Dual":
-        return self.__add__(-other)
+        if type(other) is not Dual:
+            return Dual(self.tape, self.value - other, self.place)
+        return Dual(self.tape, self.value - other.value, self.place, _ONE, other.place, -1.0)
 
     def __rsub__(self, other: Any) -> "Dual":
-        return self._chain(other - self.value, -1.0)
+        return Dual(self.tape, other - self.value, self.place, -1.0)
 
     def __mul__(self, other: Any) -> "Dual":
         if type(other) is not Dual:
-            return self._chain(self.value * other, other)
-        return self._join(other, self.value * other.value, other.value, self.value)
+            return Dual(self.tape, self.value * other, self.place, other)
+        product = self.value * other.value
+        return Dual(self.tape, product, self.place, other.value, other.place, self.value)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> "Dual":
         if type(other) is not Dual:
-            return self._chain(self.value / other, 1 / other)
-        quotient = self.value / other.value
-        return self._join(other, quotient, 1 / other.value, -quotient / other.value)
+            return Dual(self.tape, self.value / other, self.place, 1 / other)
+        quotient, slope = self.value / other.value, 1 / other.value
+        return Dual(self.tape, quotient, self.place, slope, other.place, -slope * quotient)
 
     def __rtruediv__(self, other: Any) -> "Dual":
         quotient = other / self.value
-        return self._chain(quotient, -quotient / self.value)
+        return Dual(self.tape, quotient, self.place, -quotient / self.value)
 
     def __pow__(self, other: Any) -> "Dual":
         exponent = other.value if type(other) is Dual else other
         power = np.power(self.value, exponent)
-        slope = exponent * np.power(self.value, np.where(exponent == 0, 1.0, exponent - 1.0))
+        slope = exponent * np.power(self.value, exponent - 1.0 + (exponent == 0))
         if type(other) is not Dual:
-            return self._chain(power, slope)
-        return self._join(other, power, slope, power * np.log(self.value))
+            return Dual(self.tape, power, self.place, slope)
+        by_exponent = _slope_by_exponent(self.value, power)
+        return Dual(self.tape, power, self.place, slope, other.place, by_exponent)
 
     def __rpow__(self, other: Any) -> "Dual":
         power = np.power(other, self.value)
-        return self._chain(power, power * np.log(other))
+        return Dual(self.tape, power, self.place, _slope_by_exponent(other, power))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
         if ufunc in _SLOPES:
             result = ufunc(self.value)
-            return self._chain(result, _SLOPES[ufunc](self.value, result))
+            return Dual(self.tape, result, self.place, _SLOPES[ufunc](self.value, result))
         if ufunc in _OPERATORS:
             direct, reflected = _OPERATORS[ufunc]
             return direct(*inputs) if inputs[0] is self else reflected(self, inputs[0])
         return NotImplemented
 
 
+def _slope_by_exponent(base: Any, power: Any) -> Any:
+    """Zero to any positive power is zero, so its slope is too."""
+    return power * np.log(base + (power == 0))
+
+
 # The derivative, from the argument x and the result y.
 _SLOPES: dict[np.ufunc, Callable[[Any, Any], Any]] = {
+    np.absolute: lambda x, y: np.copysign(1.0, x),
     np.sqrt: lambda x, y: 0.5 / y,
+    np.cbrt: lambda x, y: 1 / (3 * y * y),
     np.exp: lambda x, y: y,
-    np.log: lambda x, y: 1 / x,
-    np.log10: lambda x, y: 1 / (x * math.log(10)),
+    np.log: lambda x, y: np.divide(1, x),
+    np.log10: lambda x, y: np.divide(1 / math.log(10), x),
     np.sin: lambda x, y: np.cos(x),
     np.cos: lambda x, y: -np.sin(x),
     np.tan: lambda x, y: 1 + y * y,
+    np.arcsin: lambda x, y: 1 / np.sqrt((1 - x) * (1 + x)),
+    np.arccos: lambda x, y: -1 / np.sqrt((1 - x) * (1 + x)),
+    np.arctan: lambda x, y: 1 / (1 + x * x),
+    np.sinh: lambda x, y: np.cosh(x),
+    np.cosh: lambda x, y: np.sinh(x),
+    np.tanh: lambda x, y: 1 / np.cosh(x) ** 2,
 }
 
 _OPERATORS: dict[np.ufunc, tuple[Callable[..., Any], Callable[..., Any]]] = {

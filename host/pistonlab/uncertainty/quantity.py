@@ -21,6 +21,7 @@ class Quantity:
     """`value` and `u` are in SI (temperatures in C), and may be arrays.
 
     `u_stated` is false where the user gave no uncertainty, so that a report can say so.
+    `warnings` are what its reader found, such as an outlier.
     """
 
     value: Any
@@ -28,6 +29,7 @@ class Quantity:
     distribution: Distribution = "normal"
     dof: float = math.inf
     u_stated: bool = True
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def bare(cls, value: Any) -> "Quantity":
