@@ -1,16 +1,34 @@
 """TOML documents (rigs and jobs), checked against a pydantic schema."""
 
+import contextlib
+import re
 import tomllib
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Iterator
+from datetime import date
+from types import UnionType
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pistonlab.errors import InputError
-from pistonlab.files.quantities import Limits, parse_quantity, unknown_name
-from pistonlab.files.text import decode
+from pistonlab.files.numbers import shown
+from pistonlab.files.quantities import Limits, keyword, parse_quantity, parse_value, unknown_name
+from pistonlab.files.text import check_size, decode
 
+LARGEST_DOCUMENT_BYTES = 2_000_000
 _MOST_ERRORS_SHOWN = 8
+_ODD_SPACES = re.compile("[\xa0\u2002-\u200a\u202f\u3000]")
+# tomllib's time grows with the square of a dotted key's depth.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
+_SYNTAX_REMEDIES = {
+    "[“”‘’„＂]": 'use straight quotation marks (")',
+    "[，＝［］｛｝＃]": "use ASCII punctuation outside quotation marks",
+    r"\\": "write / for \\ in a path",
+    r"^[^{\[]*=\s*-?\d+,\d+\s*(#|$)": "write the number with a decimal point",
+    r"=\s*[^\s\"'\[{]": 'put text, and a number with its unit, in quotation marks: "250 mm"',
+}
 
 
 class Section(BaseModel):
@@ -21,11 +39,50 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, table: Any) -> Any:
-        if isinstance(table, dict):
-            for key in table:
-                if key not in cls.model_fields:
-                    raise InputError(unknown_name("key", key, cls.model_fields))
-        return table
+        if not isinstance(table, dict):
+            return table
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key in table:
+            if key not in fields:
+                raise InputError(unknown_name("key", key, fields))
+        return {key: _as_meant(value, fields[key]) for key, value in table.items()}
+
+
+def _as_meant(value: Any, field: FieldInfo) -> Any:
+    """A keyword however it is typed, a number or date in quotes, or a serial without them."""
+    if not isinstance(value, str | int) or _is_parsed(field.metadata):
+        return value
+    options = list(_options(field.annotation))
+    words = [option for option in options if isinstance(option, str)]
+    if words and str not in options and bool not in options:
+        value = keyword(value, words) or value
+    elif type(value) is int and str in options and set(options) <= {str, type(None)}:
+        value = str(value)
+    elif isinstance(value, str) and date in options:
+        with contextlib.suppress(ValueError):
+            value = date.fromisoformat(value)
+    wants_number = any(option in (int, float) or type(option) is int for option in options)
+    if isinstance(value, str) and wants_number and str not in options:
+        with contextlib.suppress(InputError):
+            number = parse_value(value, "number")
+            value = int(number) if number.is_integer() and float not in options else number
+    return value
+
+
+def _is_parsed(metadata: Any) -> bool:
+    return any(isinstance(item, PlainValidator) for item in metadata)
+
+
+def _options(annotation: Any) -> Iterator[Any]:
+    """The types and literal values that an annotation allows."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        yield from () if _is_parsed(arguments[1:]) else _options(arguments[0])
+    elif origin in (Union, UnionType, Literal):
+        for argument in arguments:
+            yield from _options(argument)
+    else:
+        yield annotation
 
 
 class Document(Section):
@@ -56,12 +113,8 @@ def spread(kind: str, about: float = 0.0) -> PlainValidator:
 
 def read_document(name: str, content: bytes, schema: type[DocumentT]) -> DocumentT:
     """Raises InputError, naming the file, field and remedy."""
-    text = decode(name, content)
-    try:
-        table = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
-    version = table.get("format")
+    table = read_toml(name, content)
+    version = _as_meant(table.get("format"), Document.model_fields["format"])
     if type(version) is not int or version < 1:
         raise InputError(f"{name}: format: start the file with 'format = {schema.NEWEST_FORMAT}'")
     if version > schema.NEWEST_FORMAT:
@@ -73,6 +126,33 @@ def read_document(name: str, content: bytes, schema: type[DocumentT]) -> Documen
         raise InputError("\n".join(f"{name}: {_describe(fault)}" for fault in faults)) from None
 
 
+def read_toml(name: str, content: bytes) -> dict[str, Any]:
+    """With no schema, as when one key says which applies. Raises InputError."""
+    check_size(name, len(content), LARGEST_DOCUMENT_BYTES)
+    text = _ODD_SPACES.sub(" ", decode(name, content))
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
+    try:
+        if _DEEP_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{name}: not valid TOML: it is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{name}: not valid TOML: {error}{_remedy(text, str(error))}") from None
+
+
+def _remedy(text: str, fault: str) -> str:
+    found = re.search(r"at line (\d+)", fault)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()[:200]
+    if not line:
+        return ""
+    if "overwrite" in fault or "twice" in fault:
+        return f" in {shown(line)}; it is given twice, so remove one"
+    remedies = (remedy for sign, remedy in _SYNTAX_REMEDIES.items() if re.search(sign, line))
+    return f" in {shown(line)}; {next(remedies, 'write each line as key = value')}"
+
+
 def _describe(fault: ErrorDetails) -> str:
     field = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
     if fault["type"] == "value_error":
@@ -82,5 +162,5 @@ def _describe(fault: ErrorDetails) -> str:
     elif fault["type"] == "model_type":
         cause = f"must be a section: write [{field}]"
     else:
-        cause = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r}"
+        cause = f"{re.sub(r'^[A-Za-z]+ should', 'must', fault['msg'])}, not {fault['input']!r:.60}"
     return f"{field}: {cause}" if field else cause

@@ -2,37 +2,50 @@
 
 import difflib
 import math
-import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, get_args
 
 from pistonlab.errors import InputError
 from pistonlab.files import units
+from pistonlab.files.numbers import read_number, shown
 from pistonlab.uncertainty.quantity import DIVISORS, Distribution, Quantity
 
-_NUMBER = r"[+-]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,2})?"
-_NUMBER_AND_UNIT = re.compile(rf"({_NUMBER})(?![\d.,])\s*(.*)")
 _WIDTHS = ("u", "U", "half_width")
 _KEYS = ("value", *_WIDTHS, "k", "distribution", "dof")
+
+
+def fold(name: str) -> str:
+    """A name without its case, width, spacing and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def keyword(written: object, known: Iterable[str]) -> str | None:
+    """The one known word that this is, however it is typed."""
+    names = list(known)
+    if written in names:
+        return str(written)
+    alike = [name for name in names if fold(name) == fold(str(written)[:200]) != ""]
+    return alike[0] if len(alike) == 1 else None
 
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     """A message for a name that is not known, with the nearest one that is."""
     names = list(known)
-    nearest = difflib.get_close_matches(name, names, 1)
+    nearest = keyword(name, names) or next(iter(difflib.get_close_matches(name[:200], names)), "")
     if nearest:
-        return f"unknown {what} '{name}'; did you mean '{nearest[0]}'?"
-    return f"unknown {what} '{name}'; use {', '.join(names[:20])}{', ...' * (len(names) > 20)}"
+        return f"unknown {what} {shown(name)}; did you mean '{nearest}'?"
+    more = ", ..." * (len(names) > 20)
+    return f"unknown {what} {shown(name)}; use {', '.join(names[:20])}{more}"
 
 
 def split(written: object) -> tuple[Fraction, str]:
-    """The number, exactly as written, and its unit."""
-    text = str(written).strip().replace("−", "-")
-    found = _NUMBER_AND_UNIT.fullmatch(text)
-    if not found:
-        raise InputError(f"'{text}' is not a finite number with a unit, such as '1.5 mm'")
-    return Fraction(found[1]), found[2]
+    """The number, exactly as written, and its unit. On its own, a point marks decimals."""
+    number = read_number(written)
+    if number.is_ambiguous and "," in number.digits:
+        raise InputError(number.doubt)
+    return next(iter(number.readings.values())), number.unit
 
 
 def parse_value(written: object, kind: str, *, difference: bool = False) -> float:
@@ -61,14 +74,15 @@ def parse_quantity(written: object, kind: str, implied: float | None = None) -> 
         raise InputError("give exactly one of u, U (with k) and half_width")
     divisor, distribution = _divisor(written, widths[0])
     u = _width(written[widths[0]], kind, value) / divisor
-    dof = _positive(written, "dof") if "dof" in written else math.inf
+    dof = math.inf if written.get("dof", math.inf) == math.inf else _positive(written, "dof")
     return Quantity(value, u, distribution, dof)
 
 
 def _divisor(table: Mapping[str, Any], width: str) -> tuple[float, Distribution]:
-    distribution = table.get("distribution", "rectangular" if width == "half_width" else "normal")
-    if distribution not in get_args(Distribution):
-        raise InputError(unknown_name("distribution", str(distribution), get_args(Distribution)))
+    named = table.get("distribution", "rectangular" if width == "half_width" else "normal")
+    distribution: Any = keyword(named, get_args(Distribution))
+    if distribution is None:
+        raise InputError(unknown_name("distribution", str(named), get_args(Distribution)))
     if ("k" in table) != (width == "U"):
         raise InputError("U and k go together: give both, or use u or half_width alone")
     if width == "U":
@@ -81,21 +95,24 @@ def _divisor(table: Mapping[str, Any], width: str) -> tuple[float, Distribution]
 
 
 def _width(written: object, kind: str, value: float) -> float:
-    number, unit = split(written)
+    number, unit = split(written.lstrip("± ") if isinstance(written, str) else written)
     if number < 0:
         raise InputError(f"an uncertainty cannot be negative, but this is {written}")
-    if unit not in units.RELATIVE or kind == "ratio":
+    if units.spell(unit) not in units.RELATIVE or kind == "ratio":
         return units.to_si(number, unit, kind, difference=True)
     if kind == "temperature" or value == 0:
         raise InputError(f"{written} of this value means nothing; give a unit instead")
-    return float(number * units.RELATIVE[unit]) * abs(value)
+    return units.finite(number * units.RELATIVE[units.spell(unit)] * abs(Fraction(value)))
 
 
 def _positive(table: Mapping[str, Any], key: str) -> float:
-    number = table[key]
-    if isinstance(number, bool) or not isinstance(number, int | float) or not 0 < number < 1e300:
-        raise InputError(f"{key} must be a positive number, not {number!r}")
-    return float(number)
+    try:
+        number = parse_value(table[key], "number")
+    except InputError as error:
+        raise InputError(f"{key} must be a positive number, but {error}") from None
+    if number <= 0:
+        raise InputError(f"{key} must be a positive number, not {number:g}")
+    return number
 
 
 class Limits:
@@ -108,8 +125,8 @@ class Limits:
 
     def check(self, value: float) -> float:
         if not self.least <= value <= self.most:
-            shown = f"{value:.9g} {units.si_unit(self.kind)}".strip()
-            raise InputError(f"{shown} is outside {self._span}; check the number and its unit")
+            given = f"{value:.9g} {units.si_unit(self.kind)}".strip()
+            raise InputError(f"{given} is outside {self._span}; check the number and its unit")
         return value
 
     def value(self, written: object) -> float:

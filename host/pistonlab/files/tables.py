@@ -1,27 +1,28 @@
-"""Tables whose headers carry their units, such as "mass (kg)"."""
+"""The one reader for tables: CSV or xlsx, with headers that carry units, such as "mass (kg)".
 
-import csv
-import io
+docs/files.md lists what it accepts and why it refuses the rest.
+"""
+
+import itertools
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pistonlab.errors import InputError
-from pistonlab.files.quantities import parse_value, unknown_name
-from pistonlab.files.text import decode
+from pistonlab.files import units
+from pistonlab.files.cells import read_cells
+from pistonlab.files.grids import MOST_COLUMNS, Cell, Grid, read_grids
+from pistonlab.files.headers import Column, Header, check_headers, match_headers
+from pistonlab.files.quantities import fold
 
-_HEADER = re.compile(r"(.*?)\s*(?:\((.*)\))?", re.DOTALL)
+__all__ = ["MOST_ROWS", "Column", "Row", "Table", "read_table"]
 
-
-@dataclass(frozen=True)
-class Column:
-    """`kind` is a kind of unit, or None for text. `check` may refuse a value with InputError."""
-
-    name: str
-    kind: str | None = None
-    required: bool = True
-    check: Callable[[float], float] | None = None
+MOST_ROWS = 100_000
+_MOST_ROWS_ABOVE_HEADER = 100
+_COMMENT = re.compile(r"#+(\s|$)")
+_NOTE = re.compile(r"(notes?|remarks?|注|备注)\s*\d*\s*[:：]", re.IGNORECASE)
+_SUMMARIES = {"total", "totals", "sum", "mean", "average", "合计", "总计", "平均", "平均值"}
 
 
 @dataclass(frozen=True)
@@ -32,52 +33,164 @@ class Row:
     cells: dict[str, Any]
 
 
-def read_table(name: str, content: bytes, columns: Sequence[Column]) -> list[Row]:
-    """Raises InputError, naming the file, row and cause."""
+class Table(list[Row]):
+    """The rows, with the `headers` found by column name, and `warnings` to show to the user."""
+
+    def __init__(self, rows: Iterable[Row], headers: Iterable[Header], warnings: Iterable[str]):
+        super().__init__(rows)
+        self.headers = {header.column.name: header for header in headers}
+        self.warnings = tuple(warnings)
+
+
+@dataclass(frozen=True)
+class _Heading:
+    """The row of a grid that looks most like the header. The grid goes on below it."""
+
+    grid: Grid
+    number: int
+    cells: list[Cell]
+    headers: list[Header]
+    complete: bool
+
+    @property
+    def rank(self) -> tuple[bool, int, int]:
+        return self.complete, len(self.headers), len(self.cells)
+
+
+def read_table(
+    name: str, content: bytes, columns: Sequence[Column], *, most_rows: int = MOST_ROWS
+) -> Table:
+    """`name` is for messages only. Raises InputError, naming the file, row and cause."""
+    heading = _find_heading(name, read_grids(name, content), columns)
+    file = heading.grid.place
     try:
-        lines = list(csv.reader(io.StringIO(decode(name, content), newline="")))
-    except csv.Error as error:
-        raise InputError(f"{name}: not a CSV table ({error})") from None
-    filled = [(n, cells) for n, cells in enumerate(lines, 1) if any(map(str.strip, cells))]
-    if len(filled) < 2:
-        raise InputError(f"{name}: the table needs a header and at least one row")
-    headers = _read_headers(f"{name}, row {filled[0][0]}", filled[0][1], columns)
-    return [_read_row(f"{name}, row {n}", cells, headers) for n, cells in filled[1:]]
+        warnings = check_headers(heading.cells, heading.headers, columns)
+    except InputError as error:
+        raise InputError(f"{file}, row {heading.number}: {error}") from None
+
+    lines = []
+    for number, cells in heading.grid.lines:
+        if label := _summary_label(cells, heading.headers):
+            warnings.append(f"row {number} is passed over, as it says '{label}'")
+        elif cells != heading.cells and not _is_note(cells):
+            lines.append((number, cells))
+        if max(len(lines) - 1, len(warnings) - MOST_COLUMNS) > most_rows:
+            raise _too_long(file, most_rows)
+    headers = heading.headers
+    if lines and (with_units := _with_units_from(lines[0][1], headers)):
+        headers = with_units
+        del lines[0]
+    if len(lines) > most_rows:
+        raise _too_long(file, most_rows)
+    if not lines:
+        raise InputError(f"{file}: there are no rows below the header")
+    for number, cells in lines:
+        if fault := _misalignment(cells, heading):
+            raise InputError(f"{file}, row {number}: {fault}")
+    places = [f"{file}, row {number}" for number, _ in lines]
+    rows = map(Row, places, read_cells(places, [cells for _, cells in lines], headers))
+    return Table(rows, headers, (f"{file}: {warning}" for warning in warnings))
 
 
-def _read_headers(
-    place: str, cells: list[str], columns: Sequence[Column]
-) -> list[tuple[Column, str]]:
-    known = {column.name: column for column in columns}
-    headers: list[tuple[Column, str]] = []
-    for cell in cells:
-        found = _HEADER.fullmatch(cell.strip())
-        title, unit = found.groups("") if found else (cell, "")
-        if title not in known:
-            raise InputError(f"{place}: {unknown_name('column', title, known)}")
-        if any(column.name == title for column, _ in headers):
-            raise InputError(f"{place}: the column '{title}' appears twice")
-        headers.append((known[title], unit))
-    for column in columns:
-        if column.required and all(column is not present for present, _ in headers):
-            raise InputError(f"{place}: the column '{column.name}' is missing")
-    return headers
-
-
-def _read_row(place: str, cells: list[str], headers: list[tuple[Column, str]]) -> Row:
-    if len(cells) != len(headers):
-        raise InputError(f"{place}: {len(cells)} cells under {len(headers)} headers")
-    values: dict[str, Any] = {}
-    for cell, (column, unit) in zip(map(str.strip, cells), headers, strict=True):
+def _find_heading(name: str, grids: list[Grid], columns: Sequence[Column]) -> _Heading:
+    found, faults = [], []
+    for grid in grids:
         try:
-            if not cell:
-                if column.required:
-                    raise InputError("the cell is empty")
-            elif column.kind is None:
-                values[column.name] = cell
-            else:
-                value = parse_value(f"{cell} {unit}", column.kind)
-                values[column.name] = column.check(value) if column.check else value
-        except InputError as error:
-            raise InputError(f"{place}, column '{column.name}': {error}") from None
-    return Row(place, values)
+            found += [heading] if (heading := _best_row(grid, columns)) else []
+        except InputError as error:  # It matters only if no other sheet or separator serves.
+            faults.append(error)
+    best = max(found, key=lambda heading: heading.rank, default=None)
+    if faults and not (best and best.complete):
+        raise faults[0]
+    if best is None:
+        raise InputError(f"{name}: the file is empty; it needs a header and at least one row")
+    if not best.headers:
+        wanted = ", ".join(column.name for column in columns if column.required)
+        raise InputError(f"{name}: no row is a header; add one that names the columns {wanted}")
+    sheets = [h.grid.place for h in found if h.complete and h.grid.separator is None]
+    if len(sheets) > 1:
+        second = sheets[1].removeprefix(f"{name}, ")
+        raise InputError(f"{sheets[0]} and {second} both hold such a table; hide or remove one")
+    return best
+
+
+def _best_row(grid: Grid, columns: Sequence[Column]) -> _Heading | None:
+    top = list(itertools.islice(grid.lines, _MOST_ROWS_ABOVE_HEADER + 1))
+    required = [column for column in columns if column.required]
+    best: tuple[_Heading, int] | None = None
+    for at, (number, written) in enumerate(top):
+        for cells in (written, _under_groups(top[at - 1][1] if at else [], written)):
+            headers = match_headers(cells, columns)
+            present = [header.column for header in headers]
+            complete = bool(headers) and all(column in present for column in required)
+            heading = _Heading(grid, number, cells, headers, complete)
+            if best is None or heading.rank[:2] > best[0].rank[:2]:
+                best = heading, at
+        if best and best[0].complete and at > best[1]:  # One more row, as a title may match too.
+            break
+    if best is None:
+        return None
+    below = itertools.chain(top[best[1] + 1 :], grid.lines)
+    return replace(best[0], grid=replace(grid, lines=below))
+
+
+def _under_groups(above: list[Cell], cells: list[Cell]) -> list[Cell]:
+    """A header in two rows, as "reference" merged over "load" and "trim (g)"."""
+    joined: list[Cell] = []
+    group: Cell = ""
+    for over, cell in itertools.zip_longest(above, cells, fillvalue=""):
+        group = over or group
+        joined.append(f"{group} {cell}".strip() if cell else over)
+    return joined
+
+
+def _too_long(file: str, most_rows: int) -> InputError:
+    return InputError(f"{file}: has more than the limit of {most_rows} rows")
+
+
+def _is_note(cells: list[Cell]) -> bool:
+    filled = [str(cell) for cell in cells if cell != ""]
+    if _COMMENT.match(str(cells[0])):
+        return True
+    return bool(_NOTE.match(filled[0])) and not any(cell[0].isdigit() for cell in filled)
+
+
+def _summary_label(cells: list[Cell], headers: list[Header]) -> str | None:
+    """The word that marks a row of totals or means, first in the row or in a known column."""
+    for index in (0, *(header.index for header in headers)):
+        cell = cells[index] if index < len(cells) else ""
+        if isinstance(cell, str) and cell[:1].isalpha() and fold(cell[:20]) in _SUMMARIES:
+            return cell[:20]
+    return None
+
+
+def _with_units_from(cells: list[Cell], headers: list[Header]) -> list[Header] | None:
+    """The headers with their units, if this row holds units and nothing else."""
+    merged, any_unit = [], False
+    for header in headers:
+        cell = cells[header.index] if header.index < len(cells) else ""
+        unit, kind = str(cell).strip("()[]（）-–— "), header.column.kind
+        if kind and unit not in ("", "/"):
+            stated = units.find(header.unit or unit, kind)
+            if not header.column.takes(unit) or units.find(unit, kind) != stated:
+                return None
+            header, any_unit = replace(header, unit=unit), True
+        merged.append(header)
+    return merged if any_unit else None
+
+
+def _misalignment(cells: list[Cell], heading: _Heading) -> str | None:
+    """In text, one separator too many or too few moves numbers into other columns."""
+    separator = heading.grid.separator
+    if separator is None:
+        return None
+    width = max(index for index, cell in enumerate(heading.cells) if cell != "") + 1
+    for cell in map(str, cells):
+        if "\n" in cell and cell.count(separator) >= width - 1:
+            return "a quotation mark is left open, and takes in the rows below; remove it"
+    if any(cells[width:]):
+        hint = "; put a cell that holds a comma in quotes" if separator == "," else ""
+        return f"{len(cells)} cells under {width} headers{hint}"
+    if len(cells) <= max(header.index for header in heading.headers):
+        return f"{len(cells)} cells under {width} headers; fill it in, or start a note with '# '"
+    return None

@@ -1,12 +1,14 @@
-"""The closed table of units. Case matters: mPa is not MPa."""
+"""The closed table of units. Case is forgiven wherever it cannot matter: mPa is not MPa."""
 
 import difflib
+import functools
 import math
 import re
 import unicodedata
 from fractions import Fraction
 
 from pistonlab.errors import InputError
+from pistonlab.files.numbers import shown
 
 _STANDARD_GRAVITY = Fraction("9.80665")
 _INCH = Fraction("0.0254")
@@ -67,51 +69,136 @@ UNITS: dict[str, dict[str, Fraction]] = {
     "time": _table(s=1, ms="1e-3", min=60, h=3600),
     "speed": _table(m_s=1, mm_s="1e-3", mm_min=Fraction(1, 60000), um_min=Fraction(1, 6 * 10**7)),
     "rotation": _table(r_s=1, r_min=Fraction(1, 60), rpm=Fraction(1, 60)),
-    "voltage": _table(V=1, mV="1e-3"),
-    "current": _table(A=1, mA="1e-3"),
+    "voltage": _table(V=1, mV="1e-3", uV="1e-6"),
+    "current": _table(A=1, mA="1e-3", uA="1e-6"),
     "resistance": _table(ohm=1, mohm="1e-3", kohm=1000),
     "length per volt": _table(m_V=1, mm_V="1e-3", um_V="1e-6"),
+    "kinematic viscosity": _table(m2_s=1, mm2_s="1e-6", cSt="1e-6"),
+    "shear rate": _table(_s=1),
+    "number": {"": Fraction(1)},
     "ratio": {"": Fraction(1), **RELATIVE},
 }
 
 # Where a temperature scale has its zero, in C. Differences ignore it.
 _ZEROS_C = {"K": Fraction("-273.15"), "mK": Fraction("-273.15"), "degF": Fraction(-160, 9)}
 
-_SPELLINGS = {
-    "°C": "degC",
-    "°F": "degF",
+_SIGNS = {
     "°": "deg",
     "μ": "u",
     "Ω": "ohm",
-    "Ohm": "ohm",
     "′′": "arcsec",
     "′": "arcmin",
+    "−": "-",
+    "∕": "/",
     "^": "",
-    " ": "",
+    "**": "",
 }
+# Other names, in small letters.
+_NAMES = {
+    **dict.fromkeys(("c", "oc", "celsius", "摄氏度"), "degC"),
+    **dict.fromkeys(("degree", "degrees", "度"), "deg"),
+    **dict.fromkeys(("sec", "秒"), "s"),
+    **dict.fromkeys(("%rh", "percent"), "%"),
+    **dict.fromkeys(("1", "-"), ""),
+    "/c": "/degC",
+    "ppm/c": "ppm/degC",
+    "'": "arcmin",
+    "''": "arcsec",
+    "inch": "in",
+    "kg/cm2": "kgf/cm2",
+    "lbf/in2": "psi",
+    "lb/in2": "psi",
+    "n/m2": "Pa",
+    "n/mm2": "MPa",
+    "lbs": "lb",
+    "cc": "cm3",
+    "g/cc": "g/cm3",
+    "rev/min": "r/min",
+    "/min": "r/min",
+    "千克": "kg",
+    "克": "g",
+    "毫克": "mg",
+    "帕": "Pa",
+    "千帕": "kPa",
+    "兆帕": "MPa",
+    "米": "m",
+    "厘米": "cm",
+    "毫米": "mm",
+    "微米": "um",
+}
+_NEGATIVE_POWER = re.compile(r"(?:(\w+)[ ·⋅*.])?([A-Za-z]+)-([123])")
 
 
 def si_unit(kind: str) -> str:
     return next(iter(UNITS[kind]))
 
 
+@functools.lru_cache(maxsize=1024)
 def spell(unit: str) -> str:
-    """The table's spelling of a unit as typeset: cm², ℃, µm, 1/K."""
-    unit = unicodedata.normalize("NFKC", unit.replace("º", "°"))
-    for typeset, plain in _SPELLINGS.items():
+    """The table's spelling of a unit as typeset or typed: cm², ℃, µm, 1/K, m·s⁻², KPa."""
+    unit = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()
+    for typeset, plain in _SIGNS.items():
         unit = unit.replace(typeset, plain)
-    return re.sub(r"^1/", "/", unit)
+    if power := _NEGATIVE_POWER.fullmatch(unit.replace("deg ", "deg")):
+        unit = f"{power[1] or ''}/{power[2]}{power[3].strip('1')}"
+    unit = re.sub(r"^1/", "/", unit.replace(" ", ""))
+    unit = _NAMES.get(unit.lower(), unit)
+    alike = _in_any_case(unit)
+    if unit in alike:
+        return unit
+    # The case of an m decides between milli and mega, so that one letter is never guessed.
+    if len(alike) > 1:
+        alike = [name for name in alike if "M" in name and "M" in unit]
+    elif re.search("M(bar|[oO]hm|Torr)|/mPa", unit):
+        alike = []
+    return alike[0] if len(alike) == 1 else unit
+
+
+def _in_any_case(unit: str) -> list[str]:
+    names = {name for table in UNITS.values() for name in table if name.lower() == unit.lower()}
+    return sorted(names, reverse=True)
+
+
+def find(unit: str, kind: str) -> str | None:
+    """The table's spelling, or None if it is no unit of this kind."""
+    spelt = spell(unit)
+    return spelt if spelt in UNITS[kind] else None
+
+
+def known_unit(unit: str, kind: str) -> str:
+    """The table's spelling. Raises InputError if `unit` is not one of `kind`."""
+    known, spelt = UNITS[kind], spell(unit)
+    if spelt in known:
+        return spelt
+    if not spelt:
+        raise InputError(f"the unit is missing; add one, such as {si_unit(kind)}")
+    if kind == "number":
+        raise InputError(f"write a plain number, without {shown(unit)}")
+    alike = [name for name in _in_any_case(spelt) if name in known]
+    alike = alike or difflib.get_close_matches(spelt, known, 1)
+    names = ", ".join(filter(None, known))
+    remedy = f"did you mean {' or '.join(alike)}?" if alike else f"use {names}"
+    raise InputError(f"{shown(unit)} is not a unit of {kind}; {remedy}")
 
 
 def to_si(number: Fraction, unit: str, kind: str, *, difference: bool = False) -> float:
     """Raises InputError if `unit` is not one of `kind`."""
-    known, spelt = UNITS[kind], spell(unit)
-    if spelt not in known:
-        if not spelt:
-            raise InputError(f"the unit is missing; add one, such as {si_unit(kind)}")
-        alike = [name for name in known if name.lower() == spelt.lower()]
-        alike = alike or difflib.get_close_matches(spelt, known, 1)
-        remedy = f"did you mean {' or '.join(alike)}?" if alike else f"use {', '.join(known)}"
-        raise InputError(f"'{unit}' is not a unit of {kind}; {remedy}")
+    spelt = known_unit(unit, kind)
+    value = number * UNITS[kind][spelt]
+    if kind == "temperature" and not difference:
+        value += _ZEROS_C.get(spelt, 0)
+    return finite(value)
+
+
+def from_si(value: float, unit: str, kind: str, *, difference: bool = False) -> float:
+    """Raises InputError if `unit` is not one of `kind`."""
+    spelt = known_unit(unit, kind)
     zero = _ZEROS_C.get(spelt, 0) if kind == "temperature" and not difference else 0
-    return float(number * known[spelt] + zero)
+    return finite((Fraction(value) - zero) / UNITS[kind][spelt])
+
+
+def finite(number: Fraction) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        raise InputError("the number is too large to be a finite number") from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from pistonlab.errors import InputError
 from pistonlab.files.documents import read_document
 from pistonlab.files.quantities import unknown_name
-from pistonlab.files.text import read_bytes
+from pistonlab.files.text import beside, read_bytes
 from pistonlab.rig.masses import Piece, read_pieces
 from pistonlab.rig.model import Rig, RigSource
 from pistonlab.rig.schema import RigFile
@@ -19,7 +19,7 @@ def load_rig(path: str | os.PathLike[str]) -> Rig:
     rig_path = Path(path)
 
     def read_beside(file: str) -> tuple[str, bytes]:
-        table_path = rig_path.parent / file.replace("\\", "/")
+        table_path = beside(rig_path, file)
         return str(table_path), read_bytes(table_path)
 
     return _build(str(rig_path), read_bytes(rig_path), read_beside)
@@ -32,7 +32,7 @@ def rig_from_source(source: RigSource, name: str = "the stored rig") -> Rig:
 def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, bytes]]) -> Rig:
     file = read_document(name, content, RigFile)
     table_name, table = read_table(file.masses.file)
-    pieces = read_pieces(table_name, table, file.masses.k)
+    pieces, table_warnings = read_pieces(table_name, table, file.masses)
     try:
         _check_tare(file.masses.tare, pieces)
         gravity = site_gravity(file.site)
@@ -57,7 +57,7 @@ def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, byt
         clearance=file.clearance,
         sensors=file.sensors,
         ready=file.ready,
-        warnings=_warnings(file),
+        warnings=_warnings(file) + table_warnings,
         source=RigSource(content, table),
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from pistonlab.errors import InputError
 from pistonlab.files.quantities import unknown_name
+from pistonlab.files.text import tidy
 from pistonlab.physics.pressure import Mode
 from pistonlab.rig import schema
 from pistonlab.rig.masses import Piece, split_ids
@@ -61,8 +62,9 @@ class Rig:
         """The tare and the named pieces. Raises InputError."""
         ids = list(self.masses.tare)
         for piece in split_ids(load) if isinstance(load, str) else load:
+            piece = tidy(str(piece))
             if piece not in self.pieces:
-                raise InputError(f"load: {unknown_name('piece', str(piece), self.piece_ids)}")
+                raise InputError(f"load: {unknown_name('piece', piece, self.piece_ids)}")
             if piece in self.masses.tare:
                 raise InputError(f"load: '{piece}' is part of the tare and always on; leave it out")
             if piece in ids:

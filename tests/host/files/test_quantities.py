@@ -5,7 +5,7 @@ import pytest
 
 from pistonlab import InputError
 from pistonlab.files.quantities import parse_quantity, parse_value
-from pistonlab.files.units import UNITS
+from pistonlab.files.units import UNITS, from_si, spell
 
 PINT_NAMES = {
     "Torr": "torr",
@@ -48,6 +48,21 @@ def test_every_unit_against_pint():
         ("294.15 K", "temperature", 21),
         ("68 °F", "temperature", 20),
         ("9e-6 1/K", "expansion", 9e-6),
+        ("9 1/K", "expansion", 9),
+        ("9×10⁻⁶ °C⁻¹", "expansion", 9e-6),
+        ("9 x 10^-6/℃", "expansion", 9e-6),
+        ("9,7944 m·s⁻²", "acceleration", 9.7944),
+        ("8000 kg m-3", "density", 8000),
+        ("1.961 036 cm^2", "area", 1.961036e-4),
+        ("101\u202f325 Pa", "pressure", 101325),
+        ("101,325.5 Pa", "pressure", 101325.5),
+        ("1.000 kPa", "pressure", 1000),
+        ("２５　KPa", "pressure", 25e3),
+        ("2 Mpa", "pressure", 2e6),
+        ("1 kg/cm²", "pressure", 98066.5),
+        ("52 %RH", "ratio", 0.52),
+        (1.025, "number", 1.025),
+        (1e-120, "number", 1e-120),
     ],
 )
 def test_values(written, kind, si):
@@ -60,6 +75,7 @@ def test_values(written, kind, si):
         ({"u": "1 mm"}, 1e-3),
         ({"U": "3 mm", "k": 3}, 1e-3),
         ({"u": "0.1 %"}, 2e-3),
+        ({"U": "±0,2％", "k": "2"}, 2e-3),
         ({"half_width": "1 mm"}, 1e-3 / math.sqrt(3)),
         ({"half_width": "1 mm", "distribution": "triangular"}, 1e-3 / math.sqrt(6)),
     ],
@@ -73,6 +89,9 @@ def test_uncertainties_by_the_gum_4_3(table, u):
     [
         (21, "unit is missing"),
         ("nan degC", "not a finite number"),
+        ("1e999 degC", "finite number"),
+        ("2¹ degC", "not a finite number"),
+        ("1,000 degC", "ambiguous"),
         ("21 kg", "not a unit of temperature"),
         ({"value": "21 degC", "U": "1 K"}, "U and k"),
         ({"value": "21 degC", "u": "1 K", "half_width": "1 K"}, "exactly one"),
@@ -90,3 +109,13 @@ def test_refusals(written, message):
 def test_a_unit_in_the_wrong_case_is_not_guessed():
     with pytest.raises(InputError, match="mPa or MPa"):
         parse_value("1 mpa", "pressure")
+    for written, kind in (("1 Mbar", "pressure"), ("1 MΩ", "resistance"), ("1 /mPa", "distortion")):
+        with pytest.raises(InputError, match="is not a unit"):
+            parse_value(written, kind)
+
+
+def test_every_unit_is_found_under_its_own_name_and_converts_back():
+    for kind, table in UNITS.items():
+        for unit in table:
+            assert spell(unit) == unit
+            assert from_si(parse_value(f"2.5 {unit}", kind), unit, kind) == pytest.approx(2.5)

@@ -1,0 +1,125 @@
+"""From a table's cells to text and SI values, telling decimal marks from thousands separators."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from pistonlab.errors import InputError
+from pistonlab.files import units
+from pistonlab.files.grids import Cell
+from pistonlab.files.headers import Column, Header
+from pistonlab.files.numbers import Written, read_number, shown
+from pistonlab.files.quantities import keyword, unknown_name
+
+_LONGEST_TEXT = 5000
+_NOTHING = {"", "-", "--", "–", "—", "——", "/", "n/a", "N/A"}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def read_cells(
+    places: Sequence[str], lines: Sequence[list[Cell]], headers: Sequence[Header]
+) -> list[dict[str, Any]]:
+    """Each row's values by column name. Raises InputError."""
+    # A relative cell needs the value that it is a part of.
+    headers = sorted(headers, key=lambda header: header.column.relative_to is not None)
+    rows: list[dict[str, Any]] = [{} for _ in lines]
+    marks = {header.column.name: _Marks() for header in headers}
+    place = name = ""
+    try:
+        for place, cells, row in zip(places, lines, rows, strict=True):  # noqa: B007
+            for header in headers:
+                name = header.column.name
+                cell = cells[header.index] if header.index < len(cells) else ""
+                if (value := _read(cell, header.column)) is not None:
+                    row[name] = value
+                    if isinstance(value, Written):
+                        marks[name].note(value)
+        in_table = {mark for column in marks.values() for mark in column.decimal}
+        for place, row in zip(places, rows, strict=True):  # noqa: B007
+            for header in headers:
+                name = header.column.name
+                if isinstance(row.get(name), Written):
+                    number = _choose(row, header, marks[name], in_table)
+                    row[name] = _value(number, row, header)
+    except InputError as error:
+        raise InputError(f"{place}, column '{name}': {error}") from None
+    return rows
+
+
+def _read(cell: Cell, column: Column) -> str | Written | None:
+    if cell in _NOTHING:
+        if column.required and not column.blank:
+            raise InputError("the cell is empty; fill it in, or remove the row")
+        return None
+    if isinstance(cell, str) and cell.startswith("="):
+        raise InputError("a formula with no result; open the file in a spreadsheet and save it")
+    if column.kind is not None:
+        return read_number(cell.lstrip("±") if isinstance(cell, str) else cell)
+    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    if _CONTROL.search(text) or len(text) > _LONGEST_TEXT:
+        raise InputError(f"{shown(text)} is not plain, short text; type it again")
+    if not column.choices:
+        return text
+    choice = keyword(text, column.choices)
+    if choice is None:
+        raise InputError(unknown_name("value", text, column.choices))
+    return choice
+
+
+class _Marks:
+    """What the numbers of a column that can be read in only one way show."""
+
+    def __init__(self) -> None:
+        self.decimal: set[str] = set()
+        self.thousands: set[str] = set()
+
+    def note(self, number: Written) -> None:
+        if len(number.readings) == 1:
+            [mark] = number.readings
+            self.decimal.add(mark)
+            if _OTHER_MARK[mark] in number.digits:
+                self.thousands.add(_OTHER_MARK[mark])
+
+
+def _choose(row: dict[str, Any], header: Header, column: _Marks, in_table: set[str]) -> Fraction:
+    """Settle 1,000 and 1.000. A factor of a thousand is never taken on a hint alone."""
+    number: Written = row[header.column.name]
+    if not number.is_ambiguous:
+        return next(iter(number.readings.values()))
+    mark = "." if "." in number.digits else ","
+    as_decimal, as_thousands = number.readings[mark], number.readings[_OTHER_MARK[mark]]
+    decimal_marks = column.decimal or in_table or {"."}
+    if decimal_marks == {mark}:
+        return as_decimal
+    if mark not in decimal_marks and mark in column.thousands:
+        return as_thousands
+    possible = []
+    for reading in (as_decimal, as_thousands):
+        with contextlib.suppress(InputError):
+            _value(reading, row, header)
+            possible.append(reading)
+    if not possible:
+        return as_decimal  # To be refused for its real fault.
+    if possible == [as_thousands] and mark not in decimal_marks:
+        return as_thousands
+    if possible == [as_decimal] and not in_table:
+        return as_decimal
+    raise InputError(number.doubt)
+
+
+def _value(number: Fraction, row: dict[str, Any], header: Header) -> float:
+    column = header.column
+    assert column.kind is not None
+    unit = row[column.name].unit or header.unit
+    if not unit and "" not in units.UNITS[column.kind]:
+        example = f"{header.title} ({units.si_unit(column.kind)})"
+        raise InputError(f"the unit is missing; put it in the header, as in '{example}'")
+    if column.relative_to in row and units.spell(unit) in units.RELATIVE:
+        value = units.to_si(number, unit, "ratio") * abs(row[column.relative_to])
+    else:
+        value = units.to_si(number, unit, column.kind, difference=column.difference)
+    value *= header.scale
+    return column.check(value) if column.check else float(value)
