@@ -1,12 +1,16 @@
 """Type A evaluation of independent readings (JCGM 100 4.2; T/AMET 4604 7.2.1)."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pistonlab.errors import InputError
 from pistonlab.uncertainty.quantity import Quantity
+from pistonlab.uncertainty.series import series_mean
+
+METHODS = ("bessel", "range", "series")
 
 # By the number of readings: the mean range over sigma, and the degrees of freedom.
 _RANGE_TABLE = {
@@ -20,6 +24,7 @@ _RANGE_TABLE = {
     9: (2.97, 6.8),
 }
 _GRUBBS_SIGNIFICANCE = 0.05
+_FEWEST_TO_SEE_A_TREND = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,43 @@ def grubbs(readings: Iterable[float]) -> Outlier | None:
     index = max(range(len(values)), key=lambda i: abs(values[i] - scatter.mean))
     statistic, limit = abs(values[index] - scatter.mean) / scatter.s, grubbs_limit(len(values))
     return Outlier(index, values[index], statistic, limit) if statistic > limit else None
+
+
+def evaluate_readings(
+    readings: Iterable[float],
+    method: str = "bessel",
+    *,
+    averaged: int | None = None,
+    remove_outlier: bool = False,
+) -> Quantity:
+    """The mean as an input, by one of METHODS, with a warning of any outlier. Raises InputError."""
+    values = _checked(readings)
+    if method == "series":
+        if averaged or remove_outlier:
+            raise InputError("averaged and outlier are for independent readings, not a series")
+        series = series_mean(values)
+        return Quantity(series.mean, series.u, dof=series.dof)
+    warnings = []
+    if outlier := grubbs(values):
+        if remove_outlier:
+            del values[outlier.index]
+        fate = "was left out" if remove_outlier else 'is kept; outlier = "remove" leaves it out'
+        warnings.append(f"{outlier}, and {fate}")
+    if len(values) >= _FEWEST_TO_SEE_A_TREND and _resemble_neighbours(values):
+        warnings.append(
+            'each reading resembles the last, so u is too small; use method = "series" '
+            "if they are in time order"
+        )
+    scatter = by_range(values) if method == "range" else bessel(values)
+    return replace(scatter.of_mean(averaged), warnings=tuple(warnings))
+
+
+def _resemble_neighbours(values: list[float]) -> bool:
+    """Whether the lag-1 autocorrelation is over three times what chance gives."""
+    mean = statistics.fmean(values)
+    products = sum((a - mean) * (b - mean) for a, b in itertools.pairwise(values))
+    squares = sum((value - mean) * (value - mean) for value in values)
+    return max(values) > min(values) and products > 3 * squares / math.sqrt(len(values))
 
 
 def _checked(readings: Iterable[float]) -> list[float]:
