@@ -43,4 +43,7 @@ Unit = Annotated[
     str | None,
     typer.Option(callback=_pressure_unit, help="The unit to show pressures in. JSON stays in SI."),
 ]
-Port = Annotated[str, typer.Option(help="The board's serial port, or any pyserial URL.")]
+Port = Annotated[
+    str | None,
+    typer.Option(help="The board's serial port, or any pyserial URL. Default: the one attached."),
+]

@@ -40,6 +40,7 @@ class Recorder:
 
     `latest` is the last reading, however old; show `live` instead. `notices` holds sentences for
     the operator, to be taken with `popleft`. `last_load` is the last load known, with its trim.
+    `seal` is the archive's, once the recording has stopped.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Recorder:
         self.latest: Checked | None = None
         self.last_load: tuple[list[str], float] | None = None
         self.notices: collections.deque[str] = collections.deque(maxlen=100)
+        self.seal: str | None = None
         self._link = link
         self._archive = archive
         self._continuity, self._intervals = Continuity(), Intervals()
@@ -178,6 +180,7 @@ class Recorder:
             if self.trouble:
                 self._note_gap(Gap("end", None, round(self.age_s * 1e3)))
             self._note("stop", rejected_frames=self._link.rejected_frames)
+            self.seal = self._archive.journal.head()[1].hex()
 
     @contextlib.contextmanager
     def _turn(self) -> Iterator[None]:

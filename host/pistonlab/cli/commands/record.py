@@ -2,12 +2,15 @@
 
 import contextlib
 import math
+import signal
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pistonlab import InputError, budget, load_rig
+from pistonlab import load_rig
 from pistonlab.cli import options, output
 
 app = typer.Typer()
@@ -16,45 +19,55 @@ app = typer.Typer()
 @app.command()
 def record(
     rig_path: options.RigPath,
-    port: options.Port,
     archive_path: Annotated[
         Path, typer.Option("--archive", help="The archive to create or add to.")
     ],
+    port: options.Port = None,
     load: options.Load = None,
     trim: options.Trim = "0 g",
     seconds: Annotated[
         float | None,
-        typer.Option(callback=options.positive, help="Stop after this much of the board's time."),
+        typer.Option(
+            callback=options.positive,
+            help="Stop after this much of the board's time, gaps included.",
+        ),
     ] = None,
     unit: options.Unit = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show a board's readings, check each by both paths, and archive them. Ctrl-C stops."""
-    from pistonlab.archive.store import Archive
-    from pistonlab.cli.load_prompt import LoadPrompt
+    from pistonlab.cli.operator_prompt import OperatorPrompt
     from pistonlab.cli.readout import Readout
-    from pistonlab.cli.summary import finish
-    from pistonlab.device.link import Link
-    from pistonlab.device.recorder import Recorder
+    from pistonlab.cli.summary import finish_recording
+    from pistonlab.device.opening import open_recorder
 
     rig = load_rig(rig_path)
     trim_kg = options.quantity("--trim", trim, "mass")
-    if load is None and trim_kg:
-        raise InputError('--trim needs --load; for the tare alone, give --load ""')
-    # A load that cannot be is refused before anything is opened.
-    temperature_c = rig.piston.reference_temperature
-    output.warn(budget(rig, load or (), trim_kg=trim_kg, temperature_c=temperature_c).warnings)
+    with (
+        open_recorder(rig, port, archive_path, load, trim_kg) as recorder,
+        Readout(unit or output.unit_for(rig.top_pa), beside_json=as_json) as readout,
+        _stop_requests() as stop,
+    ):
+        prompt = OperatorPrompt(recorder, readout)
+        while not (stop.is_set() or prompt.quit) and recorder.elapsed_s < (seconds or math.inf):
+            recorder.poll()
+            readout.show(recorder)
+            prompt.poll()
+    finish_recording(recorder, as_json)
 
-    with Link(port) as link, Archive(archive_path, writing=True) as archive:
-        recorder = Recorder(rig, link, archive)
-        if load is not None:
-            recorder.state_load(load, trim_kg)
-        readout = Readout(unit or output.unit_for(rig.top_pa), beside_json=as_json)
-        with readout, contextlib.suppress(KeyboardInterrupt):
-            prompt = LoadPrompt(recorder, readout)
-            while recorder.tally.readings < 10 * (seconds or math.inf):
-                if recorder.poll():
-                    readout.show(recorder)
-                prompt.poll()
-        recorder.stop()
-    finish(recorder.tally, recorder.greeting["runtime"], as_json)
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[threading.Event]:
+    """Ctrl-C or a system's request ends the loop between two polls. A second does not wait."""
+    stop = threading.Event()
+
+    def request(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    with contextlib.ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                restore.callback(signal.signal, number, signal.signal(number, request))
+        yield stop
