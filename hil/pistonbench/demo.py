@@ -43,4 +43,7 @@ def run_demo(
                     show(recorder)
             assert recorder.latest
             points.append(Point(recorder.latest, target.wiring.gauge.pressure_pa()))
+            if recorder.live and recorder.live.ready:
+                recorder.mark(f"load {number}")
+        recorder.stop()
     return recorder, points
