@@ -19,8 +19,10 @@ demo: .venv/.run
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-hil: .venv/.dev
-	$(BIN)/python -m pytest hil/tests
+# UF2=<MicroPython image> runs them on an emulated RP2040, and PORT=<port> on a real board.
+hil: .venv/.dev $(if $(UF2),.venv/.emulator)
+	PISTONLAB_UF2="$(UF2)" PISTONLAB_PORT="$(PORT)" PISTONLAB_RIG="$(RIG)" $(BIN)/python -m pytest \
+		$(if $(PORT),hil/tests/test_any_board.py,hil/tests) $(ARGS)
 
 lint: .venv/.dev $(STUBS)
 	$(BIN)/ruff check .
@@ -49,6 +51,11 @@ lock: .venv/.dev
 
 .venv/.dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	$(INSTALL) -e ".[dev]"
+	@echo installed > $@
+
+.venv/.emulator: hil/pistonbench/rp2040/package.json .venv/.dev
+	$(INSTALL) -e ".[emulator]"
+	cd $(<D) && npm install --silent --no-package-lock --no-audit --no-fund
 	@echo installed > $@
 
 # Apart from the other packages, since they replace the standard library's stubs.

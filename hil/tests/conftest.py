@@ -1,9 +1,25 @@
+"""The target is MicroPython's Unix port, unless `make hil` is given UF2= or PORT=."""
+
 import contextlib
+import os
+import shutil
+from pathlib import Path
 
 import pytest
 
-from hil.tests.station import Station
+from hil.tests.station import RealStation, Station, blank_board, borrowed_board
+from pistonbench.rp2040.target import missing_tools
 from pistonbench.runtime import find_runtime
+from pistonlab import load_rig
+from pistonlab.commissioning import bundle, deployment
+from pistonlab.commissioning.repl import open_repl
+from tests.support.rigs import case_rig
+
+UF2, PORT, RIG = (os.environ.get(f"PISTONLAB_{name}") for name in ("UF2", "PORT", "RIG"))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "unix_only(why): skipped on the emulated RP2040")
 
 
 @pytest.fixture
@@ -12,8 +28,62 @@ def micropython():
         pytest.skip("no MicroPython here: put its Unix port on the PATH")
 
 
+@pytest.fixture(scope="session")
+def uf2():
+    if not UF2:
+        pytest.skip("no image for the emulated RP2040: run `make hil UF2=RPI_PICO.uf2`")
+    if missing := missing_tools():
+        pytest.fail(missing, pytrace=False)
+    return Path(UF2)
+
+
+@pytest.fixture(scope="session")
+def installed_flash(uf2, tmp_path_factory):
+    """The image with the firmware installed, but never started, and no configuration."""
+    files = bundle.board_files(case_rig("gas"))
+    del files[bundle.CONFIG]
+    with (
+        blank_board(uf2, tmp_path_factory.mktemp("installed")) as target,
+        target.running(),
+        open_repl(target.port.url) as board,
+    ):
+        board.prepare()
+        deployment.install(board, files, lambda *_: None)
+    return target.flash_file
+
+
 @pytest.fixture
-def station(tmp_path, micropython):
+def station(request, tmp_path):
     """Makes a Station for a rig. It is closed when the test ends."""
+    if PORT:
+        pytest.skip("needs control of the gauge, which a real board does not give")
+    if UF2 and (marker := request.node.get_closest_marker("unix_only")):
+        pytest.skip(f"on the Unix port only: {marker.args[0]}")
+    installed = request.getfixturevalue("installed_flash" if UF2 else "micropython")
+
+    def make(rig, **options):
+        if installed:
+            options["flash_file"] = shutil.copy(installed, tmp_path / "flash.bin")
+        return stations.enter_context(Station(rig, tmp_path, **options))
+
     with contextlib.ExitStack() as stations:
-        yield lambda rig, **options: stations.enter_context(Station(rig, tmp_path, **options))
+        yield make
+
+
+@pytest.fixture(scope="session")
+def real_rig():
+    rig = load_rig(RIG) if RIG else case_rig("gas")
+    with borrowed_board(rig, PORT):
+        yield rig
+
+
+@pytest.fixture
+def any_board(request, tmp_path):
+    """A recording station on any target, a real board included. It has no gauge to control."""
+    if PORT:
+        with RealStation(request.getfixturevalue("real_rig"), tmp_path, PORT) as real:
+            yield real.record()
+    else:
+        bench = request.getfixturevalue("station")(case_rig("gas")).record()
+        bench.gauge.pump_to(0.0)
+        yield bench

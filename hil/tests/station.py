@@ -4,24 +4,35 @@ import contextlib
 import time
 
 from pistonbench.gauge import Gauge
+from pistonbench.rp2040.image import blank_flash
+from pistonbench.rp2040.target import Rp2040Target
 from pistonbench.truth import Truth
 from pistonbench.unix_target import UnixTarget
 from pistonbench.wiring import Wiring
 from pistoncore import faults, readiness
 from pistonlab.archive.store import Archive
+from pistonlab.commissioning.bundle import CONFIG
+from pistonlab.commissioning.deployment import deploy
+from pistonlab.commissioning.repl import open_repl
 from pistonlab.device.link import Link
 from pistonlab.device.recorder import Recorder
+from tests.support.rigs import case_rig
 
 
 class Station(contextlib.ExitStack):
     def __init__(self, rig, folder, *, truth_seed=None, noise_seed=0, **target_options):
+        """With a `flash_file` among the options, the board is the emulated RP2040."""
         super().__init__()
         self.rig = rig
         self.archive_path = folder / "archive.db"
         self.gauge = Gauge(Truth(rig, truth_seed))
         self.wiring = Wiring(self.gauge, noise_seed)
-        self.target = self.enter_context(UnixTarget(self.wiring, **target_options))
-        self.link = self.enter_context(Link(self.target.port.url, wait=self._wait))
+        self.emulated = "flash_file" in target_options
+        kind = Rp2040Target if self.emulated else UnixTarget
+        self.target = self.enter_context(kind(self.wiring, **target_options))
+        # The emulator is slower than a board, so its time-outs run on its own clock.
+        clock = (lambda: self.target.time_s) if self.emulated else time.monotonic
+        self.link = self.enter_context(Link(self.target.port.url, wait=self._wait, clock=clock))
         self._archive = self.enter_context(Archive(self.archive_path, writing=True))
 
     def record(self):
@@ -43,6 +54,11 @@ class Station(contextlib.ExitStack):
             self.target.run(min(left_s, 5))
             checked += self.drain()
         return checked
+
+    def stop_reading(self, seconds):
+        self.target.port.unread = True
+        self.target.run(seconds)
+        self.target.port.unread = False
 
     def drain(self):
         """Every reading sent so far, however late TCP delivers it."""
@@ -69,6 +85,56 @@ class Station(contextlib.ExitStack):
         self.run(2)
         self.gauge.spin(60)
         return self.run(12)[-1]
+
+
+class RealStation(contextlib.ExitStack):
+    """The part of a Station that needs no control of the gauge."""
+
+    def __init__(self, rig, folder, port):
+        super().__init__()
+        self.rig = rig
+        self.link = self.enter_context(Link(port))
+        self._archive = self.enter_context(Archive(folder / "archive.db", writing=True))
+
+    def record(self):
+        self.recorder = Recorder(self.rig, self.link, self._archive)
+        self.callback(self.recorder.stop)
+        return self
+
+    def run(self, seconds):
+        end_s, checked = self.recorder.elapsed_s + seconds, []
+        while self.recorder.elapsed_s < end_s:
+            checked += self.recorder.poll()
+        return checked
+
+    def stop_reading(self, seconds):
+        time.sleep(seconds)
+
+
+@contextlib.contextmanager
+def borrowed_board(rig, port):
+    """Deploys this firmware and `rig`. The board gets its own configuration back."""
+    with open_repl(port) as board:
+        board.prepare()
+        own = board.read(CONFIG) if board.digests([CONFIG]) else None
+    try:
+        deploy(rig, port)
+        yield
+    finally:
+        with open_repl(port) as board:
+            board.prepare()
+            if own:
+                board.write(CONFIG, own, lambda _: None)
+            elif board.digests([CONFIG]):
+                board.remove(CONFIG)
+            board.reset()
+
+
+def blank_board(uf2, folder):
+    """An emulated Pico as it is after MicroPython has been installed, wired to the gas balance."""
+    flash_file = folder / "flash.bin"
+    flash_file.write_bytes(blank_flash(uf2))
+    return Rp2040Target(Wiring(Gauge(Truth(case_rig("gas")))), flash_file)
 
 
 def fault_names(checked):

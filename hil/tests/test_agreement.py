@@ -31,6 +31,7 @@ def survey(bench, rig, rng):
     return checked
 
 
+@pytest.mark.unix_only("takes minutes of the gauge's time")
 @pytest.mark.parametrize("mode", MODES)
 def test_board_and_host_agree_over_2500_cases_in_each_mode(station, mode):
     rng = random.Random(mode)
@@ -75,6 +76,7 @@ def test_both_paths_match_the_truth_of_an_exactly_known_gauge(station, case, mod
         assert pressure_pa == pytest.approx(bench.gauge.pressure_pa(), rel=0.02e-6, abs=0.02)
 
 
+@pytest.mark.unix_only("takes minutes of the gauge's time")
 @pytest.mark.parametrize("case", ["gas", "oil", "absolute"])
 def test_the_stated_uncertainty_holds_the_truth_of_gauges_drawn_from_the_rig(station, case):
     rig = case_rig(case)
@@ -103,6 +105,7 @@ def plant_one_ppm(folder):
     path.write_text(wrong, encoding="utf-8")
 
 
+@pytest.mark.unix_only("edits the board's source")
 def test_one_ppm_planted_in_the_board_fails_the_check(station):
     bench = station(case_rig("gas"))
     plant_one_ppm(bench.target.flash)
@@ -114,6 +117,7 @@ def test_one_ppm_planted_in_the_board_fails_the_check(station):
     assert done.json["mismatches"] == bench.recorder.tally.mismatches > 100
 
 
+@pytest.mark.unix_only("edits the board's source")
 def test_one_ppm_planted_in_the_core_on_both_sides_is_found_by_the_hosts_model(
     station, monkeypatch
 ):

@@ -14,6 +14,7 @@ from pistonlab.device.settings import with_load
 from tests.support.rigs import case_rig, edited_rig
 
 
+@pytest.mark.unix_only("takes an hour of the gauge's time")
 def test_an_hour_across_a_tick_wrap_in_256_kb_with_no_growth(station):
     # ticks_ms wraps after half an hour, and ticks_us three times.
     bench = station(edited_rig("absolute", sensors__vacuum={}), ticks_offset_s=2**30 / 1e3 - 1800)
@@ -51,6 +52,7 @@ def test_the_configuration_survives_a_power_cut_and_the_load_does_not(station):
     assert (after.pressure_pa, reason_names(after)) == (None, ["load_unconfirmed"])
 
 
+@pytest.mark.unix_only("edits the board's files")
 def test_a_damaged_configuration_is_not_used(station):
     bench = station(case_rig("gas")).record()
     bench.target.cut_power()
@@ -115,13 +117,16 @@ def test_a_host_that_stops_reading_costs_one_stall(station):
     bench = station(case_rig("gas")).record()
     bench.run(2)
     before = bench.link.call("status")
-    bench.target.port.unread = True
-    bench.target.run(20)
-    bench.target.port.unread = False
+    bench.stop_reading(20)
     after = bench.link.call("status")
     assert after["stalls"] == 1
     expected = (after["uptime_ms"] - before["uptime_ms"]) / 100
-    assert expected - 6 <= after["readings"] - before["readings"] <= expected + 1
+    # A write that partly fits waits twice, for half a second each time.
+    assert (
+        expected - (11 if bench.emulated else 6)
+        <= after["readings"] - before["readings"]
+        <= expected + 1
+    )
 
 
 def test_the_same_firmware_runs_on_cpython_where_there_is_no_micropython(tmp_path):

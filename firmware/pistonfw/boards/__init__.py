@@ -1,13 +1,24 @@
 """Pin maps, and the buses made from them."""
 
+import sys
+
 from machine import I2C, SPI, Pin
 
-from pistonfw.boards import pico
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def pin_map() -> "Any":
+    """The module for the chip that this runs on."""
+    machine = getattr(sys.implementation, "_machine", "")
+    name = "esp32s3" if "ESP32" in machine else "pico2" if "RP2350" in machine else "pico"
+    return getattr(__import__("pistonfw.boards." + name).boards, name)
 
 
 class Board:
     def __init__(self) -> None:
-        pins = pico
+        pins = self.pins = pin_map()
         self.spi = SPI(
             pins.SPI_ID,
             baudrate=1_000_000,

@@ -1,5 +1,9 @@
 """Raspberry Pi Pico: GPIO numbers of the reference wiring."""
 
+NAME = "Pico"
+PIN_PREFIX = "GP"
+WATCHDOG_REGISTERS = 0x40058000
+
 SPI_ID = 0
 SPI_MISO = 16
 RTD_SELECT = 17

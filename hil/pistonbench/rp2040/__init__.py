@@ -1,0 +1,1 @@
+"""A stock MicroPython image on an emulated RP2040 (rp2040js), wired to the bench's chip models."""

@@ -1,0 +1,39 @@
+"""The loop's time and heap on the emulated RP2040. `ARGS="-s -k limits"` prints the figures.
+
+These count emulated cycles, so they do not depend on the PC's speed.
+"""
+
+import pytest
+
+from hil.tests.test_any_board import BUSY_US, HEAP_BYTES, PASS_US
+from tests.support.rigs import edited_rig
+
+pytestmark = pytest.mark.usefixtures("uf2")
+
+
+def hold_to_limits(bench, name):
+    status = bench.link.call("status", restart=True)
+    print(
+        f"\n{bench.recorder.greeting['runtime']}, {name}: "
+        f"busy {status['busy_us_per_reading'] / 1e3:.1f} ms of 100, "
+        f"longest pass {status['longest_pass_us'] / 1e3:.1f} ms, "
+        f"live heap {status['live_heap_bytes'] / 1e3:.1f} kB"
+    )
+    assert status["longest_pass_us"] <= PASS_US
+    assert status["live_heap_bytes"] < HEAP_BYTES
+    return status
+
+
+def test_limits_while_floating_with_every_sensor_and_streaming(station):
+    bench = station(edited_rig("absolute", sensors__vacuum={})).record()
+    assert bench.float(["5kg-1", "5kg-2", "2kg-1"]).ready
+    hold_to_limits(bench, "from power-on to ready")
+
+    began_s, slept_s = bench.target.time_s, bench.target.slept_s
+    assert all(checked.ready for checked in bench.run(20))
+    awake = 1 - (bench.target.slept_s - slept_s) / (bench.target.time_s - began_s)
+    busy_us = hold_to_limits(bench, "floating")["busy_us_per_reading"]
+    print(f"the emulator counts {awake * 100:.1f} ms of 100 awake")
+    assert busy_us <= BUSY_US
+    # The emulator's own count adds only interrupts and going to sleep.
+    assert busy_us == pytest.approx(awake * 100_000, abs=2_000)

@@ -1,0 +1,157 @@
+"""A board's files, reached through MicroPython's REPL with mpremote."""
+
+import base64
+import contextlib
+import io
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from pistonlab.errors import DeviceError
+
+_CHUNK_BYTES = 1536
+_SILENCE_S = 30
+_DRAFT = "deploy.new"
+
+# Run on the board. An unreadable file gets no digest, so that it is written again.
+_HELPERS = """
+import binascii, hashlib, os, sys
+def survey(path):
+    try:
+        if os.stat(path)[0] & 0x4000:
+            for name in os.listdir(path):
+                survey(path + '/' + name)
+            return
+    except OSError:
+        return
+    try:
+        with open(path, 'rb') as file:
+            digest = hashlib.sha256()
+            while chunk := file.read(1024):
+                digest.update(chunk)
+        print(binascii.hexlify(digest.digest()).decode(), path)
+    except OSError:
+        print('-', path)
+def begin(draft, *folders):
+    global out
+    for folder in folders:
+        try:
+            os.mkdir(folder)
+        except OSError:
+            pass
+    out = open(draft, 'wb')
+def put(text):
+    out.write(binascii.a2b_base64(text))
+"""
+
+
+@dataclass(frozen=True)
+class Interpreter:
+    name: str
+    version: tuple[int, ...]
+    machine: str
+    bytecode_version: int
+
+    def __str__(self) -> str:
+        return f"{self.name} {'.'.join(map(str, self.version))}"
+
+
+class Repl:
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def interpreter(self) -> Interpreter:
+        self._run("import sys\npython = sys.implementation")
+        name, version, machine, bytecode = self._transport.eval(
+            "(python.name, tuple(python.version)[:3], getattr(python, '_machine', sys.platform),"
+            " getattr(python, '_mpy', 0))"
+        )
+        return Interpreter(name, version, machine, bytecode & 0xFF)
+
+    def prepare(self) -> None:
+        """Needed before any call but `interpreter`."""
+        self._run(_HELPERS)
+
+    def digests(self, paths: Iterable[str]) -> dict[str, str]:
+        """SHA-256 in hexadecimal of these files, and of all in these folders, where they exist."""
+        lines = self._run(f"for path in {list(paths)!r}: survey(path)").splitlines()
+        return {path: digest for digest, path in (line.split(" ", 1) for line in lines)}
+
+    def read(self, path: str) -> bytes:
+        return bytes(self._transport.fs_readfile(path))
+
+    def write(self, path: str, content: bytes, sent: Callable[[int], None]) -> None:
+        """Whole or not at all. `sent` is given the size of each piece."""
+        folders = [path[:at] for at, letter in enumerate(path) if letter == "/"]
+        self._run(f"begin({_DRAFT!r}, *{folders!r})")
+        for start in range(0, len(content), _CHUNK_BYTES):
+            chunk = content[start : start + _CHUNK_BYTES]
+            # Half as long as mpremote's own copy, which sends Python literals.
+            self._run(f"put({base64.b64encode(chunk)!r})")
+            sent(len(chunk))
+        self._run(f"out.close()\nos.rename({_DRAFT!r}, {path!r})")
+
+    def rename(self, old: str, new: str) -> None:
+        self._run(f"os.rename({old!r}, {new!r})")
+
+    def remove(self, path: str) -> None:
+        self._run(f"os.remove({path!r})")
+
+    def reset(self) -> None:
+        """After a pause, in which to close the port: one held open comes back under a new name."""
+        self._transport.exec_raw_no_follow(
+            "import machine, time\ntime.sleep_ms(300)\nmachine.reset()"
+        )
+
+    def _run(self, code: str) -> str:
+        printed, error = self._transport.exec_raw(code, timeout=_SILENCE_S)
+        if error:
+            raise TransportExecError(printed, error.decode(errors="replace"))
+        return str(printed.decode(errors="replace"))
+
+
+@contextlib.contextmanager
+def open_repl(port: str) -> Iterator[Repl]:
+    """Stops whatever the board runs. Any trouble inside is raised as DeviceError."""
+    try:
+        transport = SerialTransport(port, timeout=_SILENCE_S)
+    except (TransportError, OSError, ValueError):
+        raise DeviceError(
+            f"{port}: cannot be opened; check the name and the cable, and close any other program "
+            "that uses it. On Linux, join the group that owns the port (often dialout)"
+        ) from None
+    try:
+        transport.serial.write_timeout = _SILENCE_S
+        _enter(transport, port)
+        yield Repl(transport)
+    except TransportExecError as error:
+        cause = error.error_output.strip().splitlines()[-1]
+        if cause == "OSError: 28" or "ENOSPC" in cause:
+            raise DeviceError(
+                f"{port}: the board's flash is full; remove files with mpremote, and deploy again"
+            ) from None
+        raise DeviceError(f"{port}: the board reports {cause}; deploy again") from None
+    except (TransportError, OSError) as error:
+        raise DeviceError(
+            f"{port}: the link was lost ({error}); check the cable, and deploy again"
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            transport.close()
+        transport.serial.close()
+
+
+def _enter(transport: Any, port: str) -> None:
+    # A second try, since a board that was still starting can miss the first Ctrl-C.
+    for _ in range(2):
+        # When mpremote gives up, it prints all that it has heard.
+        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl()
+            return
+    raise DeviceError(
+        f"{port}: MicroPython does not answer; check that it is installed on the board, "
+        "and unplug the board and plug it in again"
+    )
