@@ -47,3 +47,4 @@ Port = Annotated[
     str | None,
     typer.Option(help="The board's serial port, or any pyserial URL. Default: the one attached."),
 ]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
