@@ -22,8 +22,9 @@ _LEAST_RISE = 0.02
 
 @dataclass(frozen=True)
 class Repeat:
-    """The first balance again: the change in the test gauge's mass, and the most allowed."""
+    """The initial balance: its pressure, how its test mass had moved at the end, and the limit."""
 
+    pressure_pa: float
     difference_kg: float
     limit_kg: float
 
@@ -120,7 +121,7 @@ def _check_repeat(line: Line, reference: GaugeSide, class_ppm: float) -> Repeat:
             f"may by {limit_kg * 1e6:.4g} mg ({limits.REPEAT_PERCENT} % of the class error there); "
             "repeat the cross-float"
         )
-    return Repeat(float(change_kg), float(limit_kg))
+    return Repeat(float(line.standard_pa(line.values, 0)), float(change_kg), float(limit_kg))
 
 
 def _refuse(job: Job, faults: list[str]) -> None:

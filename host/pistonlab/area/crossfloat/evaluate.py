@@ -32,10 +32,10 @@ _ROUNDING_NOISE = 1e-11
 def crossfloat(path: str | os.PathLike[str]) -> CrossFloat:
     """Evaluate a cross-float's job file. Raises InputError."""
     job = load_job(path)
-    return evaluate(job, read_points(job))
+    return evaluate(job, *read_points(job))
 
 
-def evaluate(job: Job, points: Sequence[Point]) -> CrossFloat:
+def evaluate(job: Job, points: Sequence[Point], noted: Sequence[str] = ()) -> CrossFloat:
     """Raises InputError if the points are too few, or the method's conditions are not met."""
     _check_count(job, len(points))
     line = Line(job, points)
@@ -58,6 +58,7 @@ def evaluate(job: Job, points: Sequence[Point]) -> CrossFloat:
     areas = _point_areas(line, evidence, fit)
     supported = _supported(constant, sloped) if sloped else None
     warnings = [
+        *noted,
         *_rig_warnings(job, line),
         *_point_warnings(job, line, solved, fit, areas, pressures),
     ]
@@ -97,6 +98,11 @@ def _evidence(job: Job, line: Line, solved: Solved, repeat: conditions.Repeat | 
     if job.method == "short":
         dropped = itertools.product(("reference", "test"), ("expansion", "distortion"))
         area_m2 = line.areas_m2(**{f"{side}.{name}": 0.0 for side, name in dropped})
+    doubts_kg = np.array([point.u_balance_kg for point in line.points])
+    if doubts_kg.any():
+        inputs["balance"], units["balance"] = Quantity(0.0, float(doubts_kg.mean())), "kg"
+        net_kg = (doubts_kg - (doubts_kg[0] if repeat else 0.0))[line.rows]
+        slopes["balance"] = net_kg / doubts_kg.mean() * line.values["gravity"] / solved.span_pa
     if repeat:
         assert isinstance(line.standard, GaugeSide)
         added_kg = [(s.mass_kg - s.mass_kg[0])[line.rows] for s in (line.test, line.standard)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pistonlab.area.crossfloat.job import FitKind
+from pistonlab.area.regression import line_weights
 from pistonlab.physics import Number
 from pistonlab.uncertainty.coverage import Coverage
 from pistonlab.uncertainty.propagation import Component, Correlations, Propagated, propagate
@@ -79,9 +80,7 @@ def fit_line(evidence: Evidence, coverage: Coverage) -> Fit:
     piston_pa = evidence.piston_pa
     swelling = 1 + evidence.inputs[DISTORTION].value * piston_pa
     loaded_m2 = evidence.area_m2 * swelling
-    centred_pa = piston_pa - piston_pa.mean()
-    to_slope = centred_pa / (centred_pa @ centred_pa)
-    to_intercept = 1 / len(piston_pa) - piston_pa.mean() * to_slope
+    to_intercept, to_slope = line_weights(piston_pa)
     slope = float(to_slope @ (loaded_m2 - loaded_m2.mean()))
     area_m2 = float(loaded_m2.mean() - slope * piston_pa.mean())
     distortion = slope / area_m2

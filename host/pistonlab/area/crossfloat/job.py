@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from pistonlab.errors import InputError
 from pistonlab.files.documents import Document, Section, read_document, spread, uncertain
-from pistonlab.files.text import read_bytes
+from pistonlab.files.text import beside, read_bytes
 from pistonlab.rig.load import load_rig
 from pistonlab.rig.model import Rig
 from pistonlab.uncertainty.coverage import Coverage
@@ -27,6 +27,16 @@ class Standard(Section):
     absolute_uncertainty: Annotated[Quantity, spread("pressure")] = Quantity.bare(0.0)
 
 
+FallRate = Annotated[Quantity, uncertain("speed", "0 mm/min", "100 mm/min")]
+
+
+class NaturalFallRate(Section):
+    """How fast each piston sinks by itself at the top of its rig's range."""
+
+    reference: FallRate
+    test: FallRate
+
+
 class JobFile(Document):
     method: Method
     fit: FitKind = "constant"
@@ -37,6 +47,7 @@ class JobFile(Document):
     test_below_reference: Annotated[Quantity, uncertain("length", "-5 m", "5 m")]
     k: float | None = None
     coverage: float | None = None
+    natural_fall_rate: NaturalFallRate | None = None
 
     @model_validator(mode="after")
     def _parts_fit_the_method(self) -> Self:
@@ -55,7 +66,10 @@ class JobFile(Document):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """`reference` is None where `standard` is given. `name` is the file's, for messages."""
+    """`reference` is None where `standard` is given. `name` is the file's, for messages.
+
+    `paths` are all the files that the job reads.
+    """
 
     name: str
     method: Method
@@ -65,8 +79,10 @@ class Job:
     test: Rig
     test_path: Path
     points_path: Path
+    paths: tuple[Path, ...]
     test_below_reference_m: Quantity
     coverage: Coverage
+    natural_fall_rate: NaturalFallRate | None
 
 
 def load_job(path: str | os.PathLike[str]) -> Job:
@@ -74,13 +90,14 @@ def load_job(path: str | os.PathLike[str]) -> Job:
     job_path = Path(path)
     file = read_document(str(job_path), read_bytes(job_path), JobFile)
 
-    def beside(name: str) -> Path:
-        return job_path.parent / name.replace("\\", "/")
-
-    test = load_rig(beside(file.test))
-    reference = None if file.reference is None else load_rig(beside(file.reference))
+    test = load_rig(beside(job_path, file.test))
+    reference = None if file.reference is None else load_rig(beside(job_path, file.reference))
     if reference:
         _check_one_line(str(job_path), reference, test)
+    paths = [job_path, beside(job_path, file.points)]
+    for name, rig in ((file.test, test), (file.reference, reference)):
+        if name and rig:
+            paths += [beside(job_path, name), beside(beside(job_path, name), rig.masses.file)]
     return Job(
         name=str(job_path),
         method=file.method,
@@ -88,10 +105,12 @@ def load_job(path: str | os.PathLike[str]) -> Job:
         reference=reference,
         standard=file.standard,
         test=test,
-        test_path=beside(file.test),
-        points_path=beside(file.points),
+        test_path=beside(job_path, file.test),
+        points_path=beside(job_path, file.points),
+        paths=tuple(paths),
         test_below_reference_m=file.test_below_reference,
         coverage=Coverage(file.k, file.coverage),
+        natural_fall_rate=file.natural_fall_rate,
     )
 
 

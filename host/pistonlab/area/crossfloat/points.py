@@ -8,13 +8,13 @@ from pistonlab.errors import InputError
 from pistonlab.files.quantities import Limits
 from pistonlab.files.tables import Column, Row, read_table
 from pistonlab.files.text import read_bytes
-from pistonlab.rig.masses import split_ids
 from pistonlab.rig.model import Rig
 from pistonlab.rig.schema import TEMPERATURE
 
 _POSITION = Limits("length", "-50 mm", "50 mm")
 _AIR = Limits("density", "0.5 kg/m3", "1.5 kg/m3")
 _PRESSURE = Limits("pressure", "-110 kPa", "2 GPa")
+_RESIDUAL = Limits("pressure", "0 Pa", "1 kPa")
 _MOST_POINTS = 1000
 
 
@@ -26,6 +26,7 @@ class Loading:
     trim_kg: float = 0.0
     temperature_c: float | None = None
     position_m: float | None = None
+    residual_pa: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,7 @@ class Point:
     """One balance. It has `reference` or, against another standard, `pressure_pa`.
 
     `by_boards` says that the rigs' sensors read it, so that their uncertainties apply.
+    `u_balance_kg` is an error in the test gauge's trim that has the same sign at every point.
     """
 
     place: str
@@ -40,60 +42,58 @@ class Point:
     reference: Loading | None = None
     pressure_pa: float | None = None
     air_density_kg_m3: float | None = None
+    u_balance_kg: float = 0.0
     by_boards: bool = False
 
 
-def read_points(job: Job) -> list[Point]:
-    """Raises InputError, naming the file, row and cause."""
+def read_points(job: Job) -> tuple[list[Point], tuple[str, ...]]:
+    """(The points, warnings). Raises InputError, naming the file, row and cause."""
     name = str(job.points_path)
     standard = [Column("pressure", "pressure", check=_PRESSURE.check)]
     columns = [
         *(_gauge_columns("reference") if job.reference else standard),
         *_gauge_columns("test"),
         Column("air density", "density", False, _AIR.check),
-        Column("read by", required=False),
+        Column("u balance", "mass", False, TRIM.check),
+        Column("read by", required=False, choices=("hand", "boards")),
     ]
-    rows = read_table(name, read_bytes(job.points_path), columns)
-    if len(rows) > _MOST_POINTS:
-        raise InputError(f"{name}: {len(rows)} points, but a job may have {_MOST_POINTS} at most")
-    # An empty load is the tare alone, but a blank among measured values is an oversight.
+    rows = read_table(name, read_bytes(job.points_path), columns, most_rows=_MOST_POINTS)
+    # An empty load or trim is none, but a blank among measured values is an oversight.
     for column in columns:
         blank = [row for row in rows if column.name not in row.cells]
-        if column.kind in ("temperature", "length", "density") and 0 < len(blank) < len(rows):
+        if column.kind not in (None, "mass") and 0 < len(blank) < len(rows):
             raise InputError(
                 f"{blank[0].place}, column '{column.name}': the cell is empty; "
                 "fill the whole column, or none of it"
             )
-    return [_point(row, job) for row in rows]
+    return [_point(row, job) for row in rows], rows.warnings
 
 
 def _gauge_columns(side: str) -> list[Column]:
     return [
-        Column(f"{side} load", required=False),
+        Column(f"{side} load", blank=True),
         Column(f"{side} trim", "mass", False, TRIM.check),
         Column(f"{side} temperature", "temperature", False, TEMPERATURE.check),
         Column(f"{side} position", "length", False, _POSITION.check),
+        Column(f"{side} residual", "pressure", False, _RESIDUAL.check),
     ]
 
 
 def _point(row: Row, job: Job) -> Point:
-    read_by = row.cells.get("read by", "hand").lower()
-    if read_by not in ("hand", "boards"):
-        raise InputError(f"{row.place}, column 'read by': write hand or boards, not '{read_by}'")
     return Point(
         place=row.place,
         test=_loading(row, "test", job.test),
         reference=_loading(row, "reference", job.reference) if job.reference else None,
         pressure_pa=row.cells.get("pressure"),
         air_density_kg_m3=row.cells.get("air density"),
-        by_boards=read_by == "boards",
+        u_balance_kg=row.cells.get("u balance", 0.0),
+        by_boards=row.cells.get("read by") == "boards",
     )
 
 
 def _loading(row: Row, side: str, rig: Rig) -> Loading:
-    load = tuple(split_ids(row.cells.get(f"{side} load", "")))
     try:
-        rig.stack(load)
+        added = rig.stack(row.cells.get(f"{side} load", ""))[len(rig.masses.tare) :]
     except InputError as error:
         raise InputError(f"{row.place}: {side} {error}") from None
     temperature_c = row.cells.get(f"{side} temperature")
@@ -102,9 +102,14 @@ def _loading(row: Row, side: str, rig: Rig) -> Loading:
             f"{row.place}: the {side} temperature is not known; "
             f"add the column '{side} temperature (degC)'"
         )
+    if f"{side} residual" in row.cells and rig.mode != "absolute":
+        raise InputError(
+            f"{row.place}, column '{side} residual': has no effect in {rig.mode} mode; remove it"
+        )
     return Loading(
-        load=load,
+        load=tuple(piece.id for piece in added),
         trim_kg=row.cells.get(f"{side} trim", 0.0),
         temperature_c=temperature_c,
         position_m=row.cells.get(f"{side} position"),
+        residual_pa=row.cells.get(f"{side} residual"),
     )

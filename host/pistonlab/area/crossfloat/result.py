@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pistonlab.area.constants import Constants
 from pistonlab.area.crossfloat.conditions import Repeat
 from pistonlab.area.crossfloat.fit import Fit
 from pistonlab.area.crossfloat.job import FitKind, Job
 from pistonlab.uncertainty.propagation import Component
+from pistonlab.uncertainty.quantity import Quantity
 
 Direction = Literal["up", "down"]
 
@@ -84,3 +86,15 @@ class CrossFloat:
     def limit_error(self) -> float:
         """Formula 7, as a fraction."""
         return 3 * self.s_m2 / self.mean_m2
+
+    @property
+    def constants(self) -> Constants:
+        fit, piston = self.fit, self.job.test.piston
+        fitted = Quantity(fit.distortion_per_pa, fit.u_distortion_per_pa, dof=fit.distortion_dof)
+        return Constants(
+            origin="from a cross-float",
+            area=Quantity(fit.area_m2, fit.u_m2, dof=fit.dof),
+            reference_temperature_c=piston.reference_temperature,
+            distortion=fitted if fit.kind == "line" else piston.distortion,
+            correlation=fit.correlation,
+        )

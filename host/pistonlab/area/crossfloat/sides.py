@@ -123,7 +123,7 @@ class GaugeSide:
             if None not in column:
                 values = np.array(column, dtype=float)
                 errors = [sensed if by_board else typed for by_board in room.read_by_boards]
-                given[name] = max(errors, key=lambda error: error.u).at(float(values.mean()))
+                given[name] = _wider(*errors).at(float(values.mean()))
                 self._departures[name] = values - values.mean()
 
         given["trim"] = given["trim"].at(0.0)
@@ -135,8 +135,14 @@ class GaugeSide:
         put("temperature", [on.temperature_c for on in loadings], by_hand, probe or by_hand)
         position = sensors.position.uncertainty
         put("float_position", [on.position_m for on in loadings], position, position)
+        # A board falls back on the typed air and vacuum, and the table does not say when.
         if air := given.get("air_density"):
-            put("air_density", room.air_density_kg_m3, air, sensors.air.uncertainty)
+            put("air_density", room.air_density_kg_m3, air, _wider(air, sensors.air.uncertainty))
+        if residual := given.get("reference_pressure"):
+            column = [on.residual_pa for on in loadings]
+            relative = sensors.vacuum.uncertainty if sensors.vacuum else Quantity(0.0)
+            sensed = replace(relative, u=relative.u * max(filter(None, column), default=0.0))
+            put("reference_pressure", column, residual, _wider(residual, sensed))
 
     def _split_the_stack(self, given: dict[str, Quantity]) -> None:
         """Independent pieces are in different points, so no one input can stand for them."""
@@ -146,6 +152,10 @@ class GaugeSide:
                 own = f"{name}[{piece.id}]"
                 given[own] = piece.mass_kg if name == "mass" else piece.density_kg_m3
                 self.units[self.name(own)] = INPUT_UNITS[name]
+
+
+def _wider(*errors: Quantity) -> Quantity:
+    return max(errors, key=lambda error: float(error.u))
 
 
 class StandardSide:
