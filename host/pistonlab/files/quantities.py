@@ -129,6 +129,16 @@ class Limits:
             raise InputError(f"{given} is outside {self._span}; check the number and its unit")
         return value
 
+    def given(self, name: str, value: float) -> float:
+        """An argument of the library, in SI. Raises InputError, naming it."""
+        try:
+            return self.check(float(value))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        except (TypeError, ValueError, OverflowError):
+            unit = units.si_unit(self.kind)
+            raise InputError(f"{name}: give one number{f', in {unit}' if unit else ''}") from None
+
     def value(self, written: object) -> float:
         return self.check(parse_value(written, self.kind))
 

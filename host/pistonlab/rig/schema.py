@@ -42,6 +42,8 @@ class Masses(Section):
     tare: Annotated[list[str], Field(min_length=1)]
     correlated: bool = True
     trim_uncertainty: Annotated[Quantity, spread("mass")] = Quantity.bare(0.0)
+    trim_step: Annotated[float, exact("mass", "0.001 mg", "1 kg")] = 1e-6
+    trim_limit: Annotated[float | None, exact("mass", "0 kg", "100 kg")] = None
 
 
 class Site(Section):

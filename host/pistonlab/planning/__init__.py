@@ -1,0 +1,1 @@
+"""Planning a load: which pieces and what trim make a pressure."""
