@@ -1,14 +1,22 @@
 """Quantities as a command's arguments, where the shell splits 500 kPa and -50 looks like a flag."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
+
+from typer.core import TyperCommand
 
 from pistonlab.errors import InputError
 from pistonlab.files import units
 from pistonlab.files.quantities import split
 
-# With -h among the options, the h of "-50 hPa" would ask for help.
-SIGNED = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+class SignedCommand(TyperCommand):
+    """Passes negative numbers on with a typographic minus, which no option starts with."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, [re.sub(r"^-(?=[.,]?\d)", "−", word) for word in args])
 
 
 def quantities_in(name: str, words: Sequence[str], kind: str) -> tuple[list[float], str]:
@@ -18,8 +26,6 @@ def quantities_in(name: str, words: Sequence[str], kind: str) -> tuple[list[floa
     unit = ""
     try:
         for word in words:
-            if word.startswith("-") and word.lstrip("-")[:1].isalpha():
-                raise InputError(f"there is no option {word}; see --help")
             if numbers and (word[:1].isalpha() or units.find(word, kind)):
                 unit = word
             else:
@@ -29,7 +35,7 @@ def quantities_in(name: str, words: Sequence[str], kind: str) -> tuple[list[floa
                 values += [units.to_si(number, unit, kind) for number in numbers]
                 numbers = []
         if not words:
-            raise InputError(f"is missing; give one, such as 1.5 {units.si_unit(kind)}")
+            raise InputError(f"is missing; give a number with its unit")
         return values, units.known_unit(unit, kind)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

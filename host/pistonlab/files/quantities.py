@@ -4,16 +4,23 @@ import difflib
 import math
 import unicodedata
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
 from pistonlab.errors import InputError
 from pistonlab.files import units
 from pistonlab.files.numbers import read_number, shown
+from pistonlab.uncertainty.coverage import Coverage
 from pistonlab.uncertainty.quantity import DIVISORS, Distribution, Quantity
+from pistonlab.uncertainty.type_a import METHODS, evaluate_readings
+from pistonlab.uncertainty.type_b import dof_from_doubt, with_drift
 
-_WIDTHS = ("u", "U", "half_width")
-_KEYS = ("value", *_WIDTHS, "k", "distribution", "dof")
+MOST_READINGS = 100_000
+
+_WIDTHS = ("u", "U", "half_width", "resolution", "accuracy_class")
+_KEYS = ("value", *_WIDTHS, "k", "coverage", "span", "drift", "distribution", "dof", "doubt")
+_READINGS_KEYS = ("readings", "method", "averaged", "outlier")
 
 
 def fold(name: str) -> str:
@@ -53,45 +60,109 @@ def parse_value(written: object, kind: str, *, difference: bool = False) -> floa
     return units.to_si(*split(written), kind, difference=difference)
 
 
-def parse_quantity(written: object, kind: str, implied: float | None = None) -> Quantity:
+def parse_quantity(
+    written: object, kind: str, implied: float | None = None, *, difference: bool = False
+) -> Quantity:
     """Raises InputError. With `implied`, the table gives only an uncertainty about that value."""
     if not isinstance(written, Mapping):
         if implied is not None:
             raise InputError(f'write a table, such as {{ u = "{written}" }}')
-        return Quantity.bare(parse_value(written, kind))
-    known = _KEYS if implied is None else _KEYS[1:]
+        return Quantity.bare(parse_value(written, kind, difference=difference))
+    known = (*_KEYS, *_READINGS_KEYS) if implied is None else _KEYS[1:]
     for key in written:
         if key not in known:
             raise InputError(unknown_name("key", key, known))
-    if implied is None and "value" not in written:
+    if "readings" in written:
+        return _from_readings(written, kind, difference)
+    if implied is not None:
+        return _as_stated(written, kind, implied)
+    if "value" not in written:
         raise InputError("'value' is missing")
-    value = parse_value(written["value"], kind) if implied is None else implied
+    value = parse_value(written["value"], kind, difference=difference)
+    return Quantity.bare(value) if len(written) == 1 else _as_stated(written, kind, value)
 
-    widths = [key for key in _WIDTHS if key in written]
-    if not widths and set(written) == {"value"}:
-        return Quantity.bare(value)
+
+def _as_stated(table: Mapping[str, Any], kind: str, value: float) -> Quantity:
+    """Type B."""
+    widths = [key for key in _WIDTHS if key in table]
     if len(widths) != 1:
-        raise InputError("give exactly one of u, U (with k) and half_width")
-    divisor, distribution = _divisor(written, widths[0])
-    u = _width(written[widths[0]], kind, value) / divisor
-    dof = math.inf if written.get("dof", math.inf) == math.inf else _positive(written, "dof")
-    return Quantity(value, u, distribution, dof)
+        raise InputError(
+            "give exactly one of u, U (with k), half_width, resolution and accuracy_class"
+        )
+    width = widths[0]
+    if ("k" in table) + ("coverage" in table) != (width == "U"):
+        raise InputError("U and k go together: give U with one of k and coverage, or none of them")
+    if ("span" in table) != (width == "accuracy_class"):
+        raise InputError(
+            "accuracy_class and span go together; for a class of the reading, "
+            'write half_width = "0.05 %"'
+        )
+    if stray := [key for key in table if key not in _KEYS]:
+        raise InputError(f"{stray[0]} goes with readings; remove it")
+    dof = _dof(table)
+    divisor, distribution = _divisor(table, width, dof)
+    if width == "accuracy_class":
+        size = _positive(table, width) / 100 * _width(table["span"], kind, value)
+    else:
+        size = _width(table[width], kind, value) / (2 if width == "resolution" else 1)
+    stated = Quantity(value, size / divisor, distribution, dof)
+    return with_drift(stated, _width(table["drift"], kind, value)) if "drift" in table else stated
 
 
-def _divisor(table: Mapping[str, Any], width: str) -> tuple[float, Distribution]:
-    named = table.get("distribution", "rectangular" if width == "half_width" else "normal")
-    distribution: Any = keyword(named, get_args(Distribution))
-    if distribution is None:
-        raise InputError(unknown_name("distribution", str(named), get_args(Distribution)))
-    if ("k" in table) != (width == "U"):
-        raise InputError("U and k go together: give both, or use u or half_width alone")
+def _dof(table: Mapping[str, Any]) -> float:
+    if "doubt" not in table:
+        return math.inf if table.get("dof", math.inf) == math.inf else _positive(table, "dof")
+    if "dof" in table:
+        raise InputError("give either dof or doubt, not both")
+    return dof_from_doubt(parse_value(table["doubt"], "ratio"))
+
+
+def _divisor(table: Mapping[str, Any], width: str, dof: float) -> tuple[float, Distribution]:
+    usual = "normal" if width in ("u", "U") else "rectangular"
+    distribution: Any = _choice(table, "distribution", get_args(Distribution), usual)
+    if "coverage" in table:
+        if distribution != "normal":
+            raise InputError("coverage is for a normal distribution; give half_width instead")
+        coverage = Coverage(probability=parse_value(table["coverage"], "ratio"))
+        # A certificate's dof were used for its U. A doubt is the reader's own, and was not.
+        return coverage.factor(dof if "dof" in table else math.inf), distribution
     if width == "U":
         return _positive(table, "k"), distribution
     if width == "u":
         return 1.0, distribution
     if distribution == "normal":
-        raise InputError("a normal distribution has no half_width; give U and k")
+        raise InputError("a normal distribution has no half_width; give U with k or coverage")
     return DIVISORS[distribution], distribution
+
+
+def _from_readings(table: Mapping[str, Any], kind: str, difference: bool) -> Quantity:
+    """Type A. Of scatter and resolution, which are one effect, only the larger counts."""
+    if stray := [key for key in table if key not in (*_READINGS_KEYS, "resolution")]:
+        raise InputError(f"{stray[0]} cannot go with readings, which give the value and its u")
+    if not isinstance(table["readings"], list) or len(table["readings"]) > MOST_READINGS:
+        raise InputError(f"readings: write a list in square brackets, of {MOST_READINGS} at most")
+    averaged = _positive(table, "averaged") if "averaged" in table else None
+    if averaged and not averaged.is_integer():
+        raise InputError("averaged: must be a whole number of readings")
+    found = evaluate_readings(
+        [parse_value(reading, kind, difference=difference) for reading in table["readings"]],
+        _choice(table, "method", METHODS, "bessel"),
+        averaged=int(averaged) if averaged else None,
+        remove_outlier=_choice(table, "outlier", ("keep", "remove"), "keep") == "remove",
+    )
+    if "resolution" in table:
+        step = _as_stated({"resolution": table["resolution"]}, kind, found.value)
+        return replace(step, warnings=found.warnings) if step.u > found.u else found
+    if found.u == 0:
+        return replace(found, warnings=(*found.warnings, "the readings are equal; give resolution"))
+    return found
+
+
+def _choice(table: Mapping[str, Any], key: str, known: tuple[str, ...], usual: str) -> str:
+    named = table.get(key, usual)
+    if (found := keyword(named, known)) is None:
+        raise InputError(unknown_name(key, str(named), known))
+    return found
 
 
 def _width(written: object, kind: str, value: float) -> float:

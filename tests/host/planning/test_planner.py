@@ -172,7 +172,6 @@ def test_the_command_plans_series():
         (["500", "kg"], "not a unit of pressure"),
         ([], "PRESSURE: is missing"),
         (["1,000", "kPa"], "ambiguous"),
-        (["5 bar", "--jsno"], "no option --jsno"),
         (["5 bar", "--points", 3], "the first and the last"),
         (["5 bar", "--loaded", "2kg-1 2kg-1"], "loaded twice"),
         (["5 bar", "--temperature", "90 degC"], "temperature: 90 degC is outside"),

@@ -7,7 +7,7 @@ import typer
 
 from pistonlab import InputError, load_rig
 from pistonlab.cli import options, output
-from pistonlab.cli.arguments import SIGNED, quantities_in
+from pistonlab.cli.arguments import SignedCommand, quantities_in
 
 if TYPE_CHECKING:
     from pistonlab.planning.planner import LoadPlan
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command(context_settings=SIGNED)
+@app.command(cls=SignedCommand)
 def load(
     rig_path: options.RigPath,
     pressures: Annotated[
