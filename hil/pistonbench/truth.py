@@ -29,18 +29,24 @@ class Truth:
         if rig.sensors.temperature.chip != "none":
             self.thermometer_error_k = draw(rig.sensors.temperature.error_k)
         self.position_error_m = draw(rig.sensors.position.uncertainty)
-        self._area_m2 = draw(piston.area)
+        self.area_m2 = draw(piston.area)
         self._expansion_per_k = draw(piston.expansion)
-        self._distortion_per_pa = draw(piston.distortion)
+        self.distortion_per_pa = draw(piston.distortion)
         self._tilt_rad = draw(piston.tilt)
         self._repeatability = draw(piston.repeatability)
         self._friction_kg = draw(Quantity.rectangular(0.0, piston.discrimination or 0.0))
         self._submerged_m3 = draw(piston.submerged_volume)
         self._liquid_kg_m3 = draw(rig.fluid.density)
-        circle_m = Quantity(math.sqrt(4 * math.pi * self._area_m2))
+        circle_m = Quantity(math.sqrt(4 * math.pi * self.area_m2))
         self._meniscus_n = draw(rig.fluid.surface_tension) * draw(piston.circumference or circle_m)
         self._clearance = {name: draw(given) for name, given in rig.clearance or ()}
         self._pieces = self._make_pieces()
+
+    def float_again(self) -> None:
+        """Friction and repeatability differ from one floating to the next."""
+        piston = self.rig.piston
+        self._repeatability = self._draw(piston.repeatability)
+        self._friction_kg = self._draw(Quantity.rectangular(0.0, piston.discrimination or 0.0))
 
     def pressure_pa(
         self,
@@ -68,7 +74,7 @@ class Truth:
         for _ in range(12):
             force_n = weight_n + self._meniscus_n + self._friction_kg * g
             force_n -= self._submerged_m3 * (fluid_kg_m3 - around_kg_m3) * g
-            area_m2 = self._area_m2 * (1 + warming) * (1 + self._distortion_per_pa * across_pa)
+            area_m2 = self.area_m2 * (1 + warming) * (1 + self.distortion_per_pa * across_pa)
             area_m2 *= self._clearance_factor(across_pa)
             across_pa = force_n * math.cos(self._tilt_rad) / area_m2 * self._repeatability
             line_pa = around_pa + (-across_pa if mode == "negative-gauge" else across_pa)

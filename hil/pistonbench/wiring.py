@@ -3,11 +3,13 @@
 import math
 import random
 
+from pistonbench.buttons import Buttons
 from pistonbench.chips import I2cChip
 from pistonbench.chips.ads1115 import Ads1115
 from pistonbench.chips.ads1220 import Ads1220
 from pistonbench.chips.bme280 import Bme280
 from pistonbench.chips.max31865 import Max31865
+from pistonbench.chips.ssd1306 import Ssd1306
 from pistonbench.gauge import Gauge
 from pistonlab.physics.sensors import rtd_ratio
 
@@ -32,13 +34,16 @@ class Wiring:
             self.rtd = front_end(self._rtd_ohm, probe.reference_ohm, noise)
         self.adc = Ads1115([self._position_v, self._pirani_v], noise)
         self.air = Bme280(self._room)
-        self.i2c: dict[int, I2cChip] = {0x48: self.adc, 0x76: self.air}
+        self.display = Ssd1306()
+        self.buttons = Buttons()
+        self.i2c: dict[int, I2cChip] = {0x3C: self.display, 0x48: self.adc, 0x76: self.air}
         self._selected = False
 
     def advance(self, time_s: float) -> list[tuple[float, int]]:
         """Returns the falling edges since the last call, as (time, pin)."""
         marks_s = self.gauge.advance(time_s)
-        return [(mark_s, ROTATION_PIN) for mark_s in marks_s if self.rotation_connected]
+        edges = [(mark_s, ROTATION_PIN) for mark_s in marks_s if self.rotation_connected]
+        return edges + self.buttons.advance(time_s)
 
     def drive_pin(self, pin: int, level: int) -> None:
         if pin == RTD_SELECT_PIN and self._selected != (not level):
@@ -50,7 +55,7 @@ class Wiring:
         """Inputs are pulled up."""
         if pin == RTD_READY_PIN and self.rtd and self.rtd.present:
             return int(not self.rtd.data_ready(self.gauge.time_s))
-        return 1
+        return int(not self.buttons.is_closed(pin))
 
     def spi_exchange(self, sent: bytes) -> bytes:
         if not (self.rtd and self.rtd.present and self._selected):
