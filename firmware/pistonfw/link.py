@@ -1,5 +1,6 @@
 """Frames over the USB serial port."""
 
+import hashlib
 import os
 import select
 import sys
@@ -12,13 +13,18 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from pistoncore.steps import Steps
+
 _MOST_BYTES_PER_PASS = 128
 _LONGEST_LEASE_MS = 60_000
 
 
 class Link:
-    def __init__(self, clock: Clock, obey: "Callable[[str, Any], dict[str, Any]]") -> None:
-        """`obey` carries out a command, or raises ValueError or OSError to refuse it."""
+    def __init__(self, clock: Clock, obey: "Callable[[str, Any], Any]") -> None:
+        """`obey` carries out a command, or raises ValueError or OSError to refuse it.
+
+        It gives the result as a map, or as Steps that end with one.
+        """
         self.boot_id = int.from_bytes(os.urandom(4), "big") >> 2
         self.stalls = 0
         self._clock = clock
@@ -28,7 +34,8 @@ class Link:
         self._input.register(sys.stdin, select.POLLIN)
         self._lease_ends_ms = 0
         self._replies = 0
-        self._last_command = self._last_reply = b""
+        self._last_digest = self._last_reply = b""
+        self._answering: Steps[None] | None = None
 
     def lease(self, duration_ms: int) -> None:
         self._lease_ends_ms = self._clock.uptime_ms() + min(duration_ms, _LONGEST_LEASE_MS)
@@ -39,36 +46,56 @@ class Link:
             self._write(framing.pack(cbor.encode((kind, self.boot_id, sequence, uptime_ms, body))))
 
     def poll(self) -> bool:
-        """Answer any command that has arrived. True if more input may be waiting."""
+        """Read some input, or take one step with a command. True if more is waiting."""
+        if self._answering:
+            try:
+                next(self._answering)
+            except StopIteration:
+                self._answering = None
+            return True
+        if not self._input.poll(0):
+            return False
         received = bytearray()
         # A longer read would block until all of it had come.
         while len(received) < _MOST_BYTES_PER_PASS and self._input.poll(0):
             received.extend(sys.stdin.buffer.read(1))
-        if received:
-            for payload in self._unpacker.feed(bytes(received)):
-                self._answer(payload)
-        return len(received) == _MOST_BYTES_PER_PASS
+        payloads = self._unpacker.feed(bytes(received))
+        if payloads:
+            self._answering = self._answer_each(payloads)
+        return True
 
-    def _answer(self, payload: bytes) -> None:
-        # A command is repeated when its reply was lost, and must not act twice.
-        if payload != self._last_command:
-            try:
-                command = cbor.decode(payload)
-            except ValueError:
-                return
-            if not isinstance(command, list) or len(command) < 4 or command[0] != messages.COMMAND:
-                return
-            if type(command[1]) is not int:
-                return
-            try:
-                refusal, result = None, self._obey(command[2], command[3])
-            except (ValueError, OSError) as error:
-                refusal, result = str(error)[:200], {}
-            body = (command[1], refusal, result)
-            self._replies += 1
-            reply = (messages.REPLY, self.boot_id, self._replies, self._clock.uptime_ms(), body)
-            self._last_command, self._last_reply = payload, framing.pack(cbor.encode(reply))
-        self._write(self._last_reply)
+    def _answer_each(self, payloads: "list[bytes]") -> "Steps[None]":
+        for payload in payloads:
+            # A command is repeated when its reply was lost, and must not act twice.
+            digest = hashlib.sha256(payload).digest()
+            if digest != self._last_digest:
+                reply = yield from self._carry_out(payload)
+                if reply is None:
+                    continue
+                self._last_digest, self._last_reply = digest, reply
+            self._write(self._last_reply)
+            yield
+
+    def _carry_out(self, payload: bytes) -> "Steps[bytes | None]":
+        """The reply. None if the payload is not a command."""
+        try:
+            command = yield from cbor.decode_in_steps(payload)
+        except ValueError:
+            return None
+        if not isinstance(command, list) or len(command) < 4 or command[0] != messages.COMMAND:
+            return None
+        if type(command[1]) is not int:
+            return None
+        try:
+            refusal, result = None, self._obey(command[2], command[3])
+            if not isinstance(result, dict):
+                result = yield from result
+        except (ValueError, OSError) as error:
+            refusal, result = str(error)[:200], {}
+        body = (command[1], refusal, result)
+        self._replies += 1
+        reply = (messages.REPLY, self.boot_id, self._replies, self._clock.uptime_ms(), body)
+        return framing.pack(cbor.encode(reply))
 
     def _write(self, frame: bytes) -> None:
         # A short write means that the port is open but unread, and it has cost half a second.

@@ -6,11 +6,16 @@ definite length. There are no floats and no tags.
 
 import struct
 
+from pistoncore.steps import finish
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from pistoncore.steps import Steps
+
 MAX_DEPTH = 8
+_ITEMS_PER_STEP = 100
 
 _UNSIGNED, _NEGATIVE, _BYTES, _TEXT, _ARRAY, _MAP = 0x00, 0x20, 0x40, 0x60, 0x80, 0xA0
 _FALSE, _TRUE, _NULL = 0xF4, 0xF5, 0xF6
@@ -28,13 +33,64 @@ def encode(item: object) -> bytes:
 
 def decode(data: bytes) -> "Any":
     """Decode exactly one item. Raises ValueError for anything else."""
-    try:
-        item, end = _read(data, 0, MAX_DEPTH)
-    except IndexError:
-        raise ValueError("CBOR is cut short")
-    if end != len(data):
-        raise ValueError("CBOR length does not match")
-    return item
+    return finish(decode_in_steps(data))
+
+
+def decode_in_steps(data: bytes) -> "Steps[Any]":
+    """As `decode`, pausing now and then, so that a long item need not hold up the board's loop."""
+    data, size, at, count = bytes(data), len(data), 0, 0
+    outer: list[tuple[list[Any], int, bool]] = []  # Those around the one being filled.
+    items: list[Any] = []  # A map's keys and values, in turn.
+    wanted, is_map = 1, False
+    while True:
+        while len(items) == wanted:
+            if not outer:
+                if at != size:
+                    raise ValueError("CBOR length does not match")
+                return items[0]
+            whole = _to_map(items) if is_map else items
+            items, wanted, is_map = outer.pop()
+            items.append(whole)
+        count += 1
+        if not count % _ITEMS_PER_STEP:
+            yield
+        if at >= size:
+            raise ValueError("CBOR is cut short")
+        initial = data[at]
+        at += 1
+        major, argument = initial & 0xE0, initial & 0x1F
+        if major > _MAP or argument > 27:
+            if initial not in _SIMPLE:
+                raise ValueError("type is outside the CBOR subset")
+            items.append(_SIMPLE[initial])
+            continue
+        if argument >= 24:
+            end = at + (1 << (argument - 24))
+            argument, at = int.from_bytes(data[at:end], "big"), end
+        if major < _BYTES:
+            items.append(-1 - argument if major else argument)
+        elif argument > size - at:
+            raise ValueError("CBOR is cut short")
+        elif major < _ARRAY:
+            content = data[at : at + argument]
+            at += argument
+            items.append(content.decode() if major == _TEXT else content)
+        elif len(outer) == MAX_DEPTH:
+            raise ValueError("CBOR is nested too deeply")
+        else:
+            outer.append((items, wanted, is_map))
+            is_map = major == _MAP
+            items, wanted = [], 2 * argument if is_map else argument
+
+
+def _to_map(items: "list[Any]") -> "dict[str, Any]":
+    entries = {}
+    for at in range(0, len(items), 2):
+        key = items[at]
+        if not isinstance(key, str) or key in entries:
+            raise ValueError("map keys must be distinct text")
+        entries[key] = items[at + 1]
+    return entries
 
 
 def _write_head(out: bytearray, major: int, argument: int) -> None:
@@ -60,6 +116,8 @@ def _write(out: bytearray, items: "Any") -> None:
                 _write_head(out, _NEGATIVE, -1 - item)
             elif item < 24:
                 out.append(item)
+            elif 0x10000 <= item <= 0x3FFFFFFF:  # The commonest size, with no long integer.
+                out += struct.pack(">BI", 26, item)
             else:
                 _write_head(out, _UNSIGNED, item)
         elif item is None:
@@ -82,40 +140,3 @@ def _write(out: bytearray, items: "Any") -> None:
                 _write(out, (key, item[key]))
         else:
             raise ValueError("type is outside the CBOR subset")
-
-
-def _read(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
-    initial = data[at]
-    at += 1
-    if initial in _SIMPLE:
-        return _SIMPLE[initial], at
-    major, argument = initial & 0xE0, initial & 0x1F
-    if major > _MAP or argument > 27:
-        raise ValueError("type is outside the CBOR subset")
-    if argument >= 24:
-        end = at + (1 << (argument - 24))
-        argument, at = int.from_bytes(data[at:end], "big"), end
-    if major == _UNSIGNED:
-        return argument, at
-    if major == _NEGATIVE:
-        return -1 - argument, at
-    if argument > len(data) - at:
-        raise ValueError("CBOR is cut short")
-    if major < _ARRAY:
-        content = bytes(data[at : at + argument])
-        return content.decode() if major == _TEXT else content, at + argument
-    if not depth:
-        raise ValueError("CBOR is nested too deeply")
-    if major == _ARRAY:
-        items = []
-        for _ in range(argument):
-            item, at = _read(data, at, depth - 1)
-            items.append(item)
-        return items, at
-    entries = {}
-    for _ in range(argument):
-        key, at = _read(data, at, depth - 1)
-        if not isinstance(key, str) or key in entries:
-            raise ValueError("map keys must be distinct text")
-        entries[key], at = _read(data, at, depth - 1)
-    return entries, at

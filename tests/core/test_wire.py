@@ -53,6 +53,21 @@ def test_decoding_refuses_what_is_outside_the_subset(encoded):
         cbor.decode(bytes.fromhex(encoded))
 
 
+@given(ITEMS, st.data())
+def test_damaged_cbor_is_refused_or_read_as_cbor2_reads_it(item, data):
+    damaged = bytearray(cbor2.dumps(item))
+    damaged[data.draw(st.integers(0, len(damaged) - 1))] = data.draw(st.integers(0, 255))
+    try:
+        decoded = cbor.decode(damaged)
+    except ValueError:
+        return
+    assert decoded == cbor2.loads(damaged)
+
+
+def test_a_long_item_is_decoded_in_many_steps():
+    assert len(list(cbor.decode_in_steps(cbor.encode([[0, 1, 2]] * 250)))) == 10
+
+
 def test_a_frame_ends_with_the_standard_check_value_of_crc_32():
     assert framing.pack(b"123456789") == b"\xc0123456789\xcb\xf4\x39\x26\xc0"
 
