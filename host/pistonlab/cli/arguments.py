@@ -35,7 +35,7 @@ def quantities_in(name: str, words: Sequence[str], kind: str) -> tuple[list[floa
                 values += [units.to_si(number, unit, kind) for number in numbers]
                 numbers = []
         if not words:
-            raise InputError(f"is missing; give a number with its unit")
+            raise InputError("is missing; give a number with its unit")
         return values, units.known_unit(unit, kind)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
