@@ -1,14 +1,17 @@
 """Summaries of what an archive holds. They trust the file; `check` is what verifies it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
+from pistoncore.messages import READING_PERIOD_MS
 from pistonlab.archive.database import Damaged
 from pistonlab.archive.journal import LAST_ID
 from pistonlab.archive.store import Archive, Recording, StoredFrame
+from pistonlab.budgets.interval import IntervalBudget, interval_budget
+from pistonlab.device import host_path
 from pistonlab.device.frames import MalformedFrame, Reading
-from pistonlab.device.settings import apply_settings
+from pistonlab.device.settings import Setup, apply_settings
 
 _SAMPLES_PER_BUCKET = 3
 
@@ -39,6 +42,8 @@ class Interval:
     duration_s: float
     readings: int
     mean_pa: float
+    settings: bytes
+    setup: Setup
     load: list[str]
     trim_kg: float
 
@@ -80,6 +85,11 @@ def summaries(archive: Archive) -> list[Summary]:
     return found
 
 
+def chosen(archive: Archive, number: int | None) -> list[Recording]:
+    """That recording, or all. Raises InputError."""
+    return archive.recordings() if number is None else [archive.recording(number)]
+
+
 def ready_intervals(archive: Archive, recording: Recording) -> list[Interval]:
     found = []
     for number, first_id, last_id, count, mean_upa in archive.journal.query(
@@ -100,11 +110,21 @@ def ready_intervals(archive: Archive, recording: Recording) -> list[Interval]:
                 (last.uptime_ms - reading.uptime_ms) / 1e3,
                 count,
                 mean_upa / 1e6,
+                reading.settings,
+                setup,
                 setup.load or [],
                 setup.trim_kg,
             )
         )
     return found
+
+
+def budget_of_interval(archive: Archive, interval: Interval, setup: Setup) -> IntervalBudget:
+    """Of its mean pressure. `setup` is the interval's own, or that of a corrected rig."""
+    frames = archive.frames(interval.recording, interval.first_id, interval.last_id)
+    with readable(archive):
+        problem = host_path.pose_readings(setup, (frame.reading() for frame in frames))
+    return interval_budget(setup.rig, problem)
 
 
 def trend(
@@ -162,22 +182,29 @@ def trend(
 class BoardClock:
     """The board's time since a recording's first reading, carried across restarts."""
 
-    def __init__(self, archive: Archive, recording: Recording) -> None:
+    def __init__(
+        self, archive: Archive, recording: Recording, skipped: Container[int] = ()
+    ) -> None:
+        """The frames whose ids are in `skipped` are not read."""
+
+        def outermost(low_id: int, high_id: int, edge: str) -> Reading | None:
+            query = f"SELECT {edge}(id) FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
+            while True:
+                [(row_id,)] = archive.journal.query(query, recording.id, low_id, high_id)
+                if row_id not in skipped:
+                    return None if row_id is None else frame_at(archive, recording, row_id)[1]
+                low_id, high_id = (row_id + 1, high_id) if edge == "min" else (low_id, row_id - 1)
+
         self._zero_ms: dict[int, int] = {}
-        within = "FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
         restarts = [e for e in archive.events("gap", recording.id) if e.body["cause"] == "restart"]
         ends = [(event.id, event.body["duration_ms"]) for event in restarts] + [(LAST_ID, 0)]
         start_id = elapsed_ms = 0
         for end_id, away_ms in ends:
-            edges = [
-                archive.journal.query(f"SELECT {edge}(id) {within}", recording.id, start_id, end_id)
-                for edge in ("min", "max")
-            ]
-            if edges[0][0][0] is not None:
-                first, last = (frame_at(archive, recording, edge[0][0])[1] for edge in edges)
+            first, last = (outermost(start_id, end_id, edge) for edge in ("min", "max"))
+            if first and last:
                 self._zero_ms[first.boot_id] = first.uptime_ms - elapsed_ms
                 elapsed_ms += last.uptime_ms - first.uptime_ms
-            start_id, elapsed_ms = end_id, elapsed_ms + away_ms
+            start_id, elapsed_ms = end_id, elapsed_ms + away_ms + READING_PERIOD_MS
 
     def elapsed_s(self, reading: Reading) -> float:
         return (reading.uptime_ms - self._zero_ms.get(reading.boot_id, 0)) / 1e3

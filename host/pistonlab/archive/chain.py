@@ -8,8 +8,8 @@ from pistonlab.archive.journal import LAST_ID, link_after
 from pistonlab.archive.store import Archive
 
 
-def faults(archive: Archive, seal: bytes | None = None) -> Iterator[str]:
-    """Each thing that is not as it was written. `seal` is a link that the chain must hold."""
+def faults(archive: Archive, seal: str | None = None) -> Iterator[str]:
+    """Each thing that is not as it was written. Some link must start with `seal`, in hex."""
     try:
         yield from _of_structure(archive)
         yield from _of_rows(archive, seal)
@@ -20,6 +20,16 @@ def faults(archive: Archive, seal: bytes | None = None) -> Iterator[str]:
 def require_intact(archive: Archive) -> None:
     for fault in faults(archive):
         raise Damaged(f"{archive.path}: {fault}; run `pistonlab check`, and restore it from a copy")
+
+
+def doubtful_rows(archive: Archive) -> set[int]:
+    """The ids of the rows that are there, but do not follow from the row before."""
+    doubtful, link = set(), FIRST_LINK
+    for row in archive.journal.rows(-LAST_ID - 1, LAST_ID):
+        if row[-1] != link_after(link, row[:-1]):
+            doubtful.add(row[0])
+        link = row[-1] if isinstance(row[-1], bytes) else b""
+    return doubtful
 
 
 def _of_structure(archive: Archive) -> Iterator[str]:
@@ -35,7 +45,7 @@ def _of_structure(archive: Archive) -> Iterator[str]:
         yield "the definitions of its tables were altered"
 
 
-def _of_rows(archive: Archive, seal: bytes | None) -> Iterator[str]:
+def _of_rows(archive: Archive, seal: str | None) -> Iterator[str]:
     journal = archive.journal
     try:
         # A recorder beside us may add rows. Those after this head wait for the next check.
@@ -44,7 +54,7 @@ def _of_rows(archive: Archive, seal: bytes | None) -> Iterator[str]:
         yield _without_path(archive, error)
         last_id, head = LAST_ID, None
     previous_id, link = 0, FIRST_LINK
-    sealed = seal in (None, link)
+    sealed = link.hex().startswith(seal or "")
     for row in journal.rows(-LAST_ID - 1, last_id):
         row_id, stored = row[0], row[-1]
         if row_id > previous_id + 1:
@@ -52,9 +62,9 @@ def _of_rows(archive: Archive, seal: bytes | None) -> Iterator[str]:
             yield f"{f'row {row_id - 1} is' if row_id == previous_id + 2 else missing} missing"
         elif stored != link_after(link, row[:-1]):
             yield f"row {row_id} was altered"
-        sealed = sealed or stored == seal
         # Going on from the stored link tells each altered row from the sound ones after it.
         previous_id, link = row_id, stored if isinstance(stored, bytes) else b""
+        sealed = sealed or link.hex().startswith(seal or "")
     if head is not None and head != link:
         yield "the head of the chain does not match the last row"
     if not sealed:

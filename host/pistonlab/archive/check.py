@@ -13,8 +13,6 @@ from pistonlab.archive.store import Archive, Recording, StoredFrame
 from pistonlab.device.continuity import Intervals
 from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
 from pistonlab.device.frames import MalformedFrame, Reading
-from pistonlab.device.replay import ARITHMETIC
-from pistonlab.errors import StorageError
 
 # Called with the readings done and their total.
 Progress = Callable[[int, int], None]
@@ -31,6 +29,7 @@ class Findings:
 
     tally: Tally = field(default_factory=Tally)
     damage: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     seal: str | None = None
     runtime: str = ""
     recordings: int = 0
@@ -43,7 +42,7 @@ class Findings:
 
 
 def check_archive(
-    path: str | os.PathLike[str], seal: bytes | None = None, progress: Progress | None = None
+    path: str | os.PathLike[str], seal: str | None = None, progress: Progress | None = None
 ) -> Findings:
     """Raises InputError or StorageError if the file is no archive that this release knows."""
     found = Findings()
@@ -92,11 +91,6 @@ def recheck(
     archive: Archive, recording: Recording, last_id: int
 ) -> Iterator[tuple[StoredFrame, Checked]]:
     """Each frame of a recording, by both paths. The chain must have been verified."""
-    if recording.arithmetic != ARITHMETIC:
-        raise StorageError(
-            f"{archive.path}: recording {recording.id} was made with arithmetic "
-            f"{recording.arithmetic}, which this release lacks; install a newer pistonlab"
-        )
     # The stored configuration, not a new one: a later compiler may round its bound otherwise.
     checker = CrossCheck(recording.rig, recording.stored_rig.config)
 

@@ -48,7 +48,9 @@ def points(archive: Archive) -> list[Point]:
 
 
 def _point(archive: Archive, recording: Recording, number: int, mark: Event) -> Point:
-    _, reading = frame_at(archive, recording, mark.body["frame"])
+    frame, reading = frame_at(archive, recording, mark.body["frame"])
+    if frame.interval is None:
+        raise Damaged(f"{archive.path}: point {number} names a reading that was not ready")
     setup = apply_settings(recording.rig, reading.settings)
     return Point(
         number=number,

@@ -15,7 +15,7 @@ from pistonlab.archive.database import Damaged
 from pistonlab.archive.journal import LAST_ID, Journal
 from pistonlab.device.frames import MalformedFrame, Reading, decode, parse_frame, parse_reading
 from pistonlab.device.replay import ARITHMETIC
-from pistonlab.errors import InputError
+from pistonlab.errors import InputError, StorageError
 from pistonlab.rig.load import rig_from_source
 from pistonlab.rig.model import Rig, RigSource
 
@@ -66,7 +66,10 @@ class StoredRig:
     def rig(self) -> Rig:
         if self.source is None:
             raise InputError("the archive holds this rig's configuration, but not its files")
-        return rig_from_source(self.source)
+        try:
+            return rig_from_source(self.source)
+        except InputError as error:
+            raise Damaged(f"a rig in the archive cannot be read: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -148,11 +151,12 @@ class Archive:
     def add_event(self, recording: int | None, kind: str, /, **body: Any) -> None:
         self.journal.append("events", recording, [(kind, cbor2.dumps(body))])
 
-    def add_mark(self, recording: int, frame: int, label: str, **shown: float) -> int:
-        """Returns the number of the point, which counts through the whole archive."""
+    def add_mark(self, recording: int, frame: int, label: str, **shown: float) -> tuple[int, int]:
+        """Returns the point's number, which counts through the whole archive, and its `utc_us`."""
         with self.journal.lock:
             self.add_event(recording, "mark", frame=frame, label=label, **shown)
-            return int(self.journal.query("SELECT count(*) FROM events WHERE kind = 'mark'")[0][0])
+            marks = self.journal.query("SELECT utc_us FROM events WHERE kind = 'mark' ORDER BY id")
+            return len(marks), marks[-1][0]
 
     def add_field_records(self, board: str, records: Iterable[tuple[bytes, bytes]]) -> int:
         """Each is a `config_id` that `add_rig` gave, and a payload. Returns how many were new.
@@ -238,6 +242,11 @@ class Archive:
         ]
 
     def _rig_of(self, event: Event, rigs: dict[bytes, StoredRig]) -> StoredRig:
+        if event.body["arithmetic"] != ARITHMETIC:
+            raise StorageError(
+                f"{self.path}: row {event.id} was made with arithmetic {event.body['arithmetic']}, "
+                f"and this pistonlab knows {ARITHMETIC}; install a newer pistonlab"
+            )
         if event.body["config_id"] not in rigs:
             raise Damaged(f"{self.path}: the rig of row {event.id} is missing or altered")
         return rigs[event.body["config_id"]]

@@ -28,7 +28,7 @@ class Connection:
         self._config = config
         self._config_id = messages.config_id(config)
         self._note: Callable[..., None] = lambda *_, **__: None
-        self._foreign = False
+        self._must_greet = False
         self._silent_s = self._retry_at = 0.0
         self._polled_at = self._renewed_at = link.clock()
         self._renewed_uptime_ms: int = self.greeting["uptime_ms"]
@@ -63,7 +63,7 @@ class Connection:
 
     def _readings(self) -> list[tuple[bytes, Reading]]:
         now = self.link.clock()
-        if (self.trouble or self._foreign) and now >= self._retry_at:
+        if (self.trouble or self._must_greet) and now >= self._retry_at:
             self._reconnect()
         readings = []
         for frame in self.link.receive():
@@ -76,8 +76,9 @@ class Connection:
                 continue
             if reading.config_id == self._config_id:
                 readings.append((frame.payload, reading))
-            else:
-                self._foreign = True
+            # A board that has restarted may have other firmware too.
+            if reading.config_id != self._config_id or frame.boot_id != self.greeting["boot_id"]:
+                self._must_greet = True
         return readings
 
     def _keep_streaming(self, newest: Reading | None) -> None:
@@ -89,7 +90,7 @@ class Connection:
             self._silent_s = 0.0
             if self.trouble:
                 self.trouble = None
-                self._note("connected", greeting=self.greeting)
+                self._note("connected")
         elif self._silent_s > _SILENCE_S:
             self._report(f"{self.link.port}: the board has stopped sending readings")
         # By either clock, since a virtual bench can run faster than the host's.
@@ -107,7 +108,9 @@ class Connection:
                 raise DeviceError(
                     f"{self.link.port}: another board answers here now; start a new recording"
                 )
-            self.greeting, self._foreign = greeting, False
+            if greeting["boot_id"] != self.greeting["boot_id"]:
+                self._note("restarted", greeting=greeting)
+            self.greeting, self._must_greet = greeting, False
             self._put_config_right(greeting)
             self.link.call("stream", lease_ms=LEASE_MS)
         except LinkLost:

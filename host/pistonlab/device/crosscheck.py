@@ -18,7 +18,6 @@ from pistonlab.rig.model import Rig
 RELATIVE_TOLERANCE = 0.05e-6
 ABSOLUTE_TOLERANCE_PA = 1e-3
 
-_CHUNK_READINGS = 4096
 _MOST_EXAMPLES = 10
 
 
@@ -92,7 +91,7 @@ class CrossCheck:
     def check(self, readings: Iterable[Reading]) -> Iterator[Checked]:
         """In order, with bounded memory."""
         for _, alike in itertools.groupby(readings, host_path.likeness):
-            while chunk := list(itertools.islice(alike, _CHUNK_READINGS)):
+            while chunk := list(itertools.islice(alike, host_path.CHUNK_READINGS)):
                 yield from self._check_alike(chunk)
 
     def budget(self, readings: Sequence[Reading]) -> PressureBudget:

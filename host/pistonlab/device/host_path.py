@@ -4,7 +4,8 @@ From the board's result it takes only which sensors were usable, and the replay 
 """
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from pistonlab.device.settings import Setup
 from pistonlab.physics import Number, air, sensors
 from pistonlab.rig.sensors import ADS1115_V_PER_CODE, Sensors
 
+CHUNK_READINGS = 4096
+
 
 def likeness(reading: Reading) -> tuple[bytes, bytes, int, bool]:
     """Readings that are alike in this can go through `pose_readings` together."""
@@ -22,19 +25,29 @@ def likeness(reading: Reading) -> tuple[bytes, bytes, int, bool]:
     return reading.config_id, reading.settings, result.typed, result.pressure_upa is None
 
 
-def pose_readings(setup: Setup, readings: Sequence[Reading]) -> Problem:
+def pose_readings(setup: Setup, readings: Iterable[Reading]) -> Problem:
     """The equation with an array element for each reading. They must be alike, with a pressure."""
-    assert setup.stack is not None
-    measured = measure(setup.rig.sensors, readings)
-    return pose(setup.rig, setup.stack, trim_kg=setup.trim_kg, measured=measured)
+    # In chunks, since a day's numbers fit in memory and a day's Readings do not.
+    parts, remaining = [], iter(readings)
+    while chunk := list(itertools.islice(remaining, CHUNK_READINGS)):
+        parts.append(vars(measure(setup.rig.sensors, chunk)))
+    joined = {
+        name: first if first is None or len(parts) == 1 else np.hstack([p[name] for p in parts])
+        for name, first in parts[0].items()
+    }
+    return _pose(setup, Measured(**joined))
 
 
 def pose_reading(setup: Setup, reading: Reading) -> Problem:
     """The equation of one reading, in floats."""
-    assert setup.stack is not None
     arrays = vars(measure(setup.rig.sensors, [reading]))
     floats = {name: None if array is None else float(array[0]) for name, array in arrays.items()}
-    return pose(setup.rig, setup.stack, trim_kg=setup.trim_kg, measured=Measured(**floats))
+    return _pose(setup, Measured(**floats))
+
+
+def _pose(setup: Setup, measured: Measured) -> Problem:
+    assert setup.stack is not None
+    return pose(setup.rig, setup.stack, trim_kg=setup.trim_kg, measured=measured)
 
 
 def measure(fitted: Sensors, readings: Sequence[Reading]) -> Measured:

@@ -30,6 +30,7 @@ class Mark:
     """A point as it was shown when it was taken."""
 
     number: int
+    utc_us: int
     label: str
     pressure_pa: float
     U_pa: float
@@ -58,13 +59,16 @@ class Recorder:
         self.latest: Checked | None = None
         self.last_load: tuple[list[str], float] | None = None
         self.notices: collections.deque[str] = collections.deque(maxlen=100)
+        self.marks: list[Mark] = []
         self.seal: str | None = None
         self._link = link
         self._archive = archive
         self._continuity, self._intervals = Continuity(), Intervals()
         self._lock, self._turnstile = threading.Lock(), threading.Lock()
         self._latest_id = 0
-        self._fresh = self._stopped = False
+        self._fresh: Checked | None = None
+        self._behind_s = 0.0
+        self._stopped = False
         self._stated_at = (0, 0)
 
         self._connection = Connection(link, self.checker.config)
@@ -89,8 +93,8 @@ class Recorder:
     @property
     def live(self) -> Checked | None:
         """The last reading, only while it tells the gauge's present state."""
-        current = self._fresh and not self._stopped and not self._connection.trouble
-        return self.latest if current and self.age_s <= STALE_S else None
+        current = self.age_s <= STALE_S and not self._stopped and not self.trouble
+        return self._fresh if current else None
 
     @property
     def trouble(self) -> str | None:
@@ -124,12 +128,7 @@ class Recorder:
                     self._note_gap(gap)
                 run.append((payload, reading))
             checked += self._keep(run)
-            if checked:
-                # Readings that waited in the port while the host was busy are not the present.
-                behind_s = now - self._heard_at - (self._continuity.elapsed_ms - elapsed_ms) / 1e3
-                first = self.latest is None
-                self._fresh = (first or behind_s <= STALE_S) and self._is_since_stated(checked[-1])
-                self.latest, self._heard_at = checked[-1], now
+            self._take_latest(checked, now, self._continuity.elapsed_ms - elapsed_ms)
             return checked
 
     def state_load(self, load: str | Iterable[str], trim_kg: float = 0.0) -> None:
@@ -142,7 +141,7 @@ class Recorder:
             if self.trouble:
                 raise DeviceError(f"{self.trouble}; state the load when the board is back")
             reply = self._link.call("state", config_id=self.checker.config_id, settings=settings)
-            self._settings, self._fresh = settings, False
+            self._settings, self._fresh = settings, None
             self._stated_at = reply["boot_id"], reply["uptime_ms"]
             self._note_settings(settings, "host")
 
@@ -167,8 +166,9 @@ class Recorder:
                 raise InputError(f"no point taken: {state_text(checked)}")
             expanded_pa = float(self.checker.budget([checked.reading]).U_pa[0])
             shown = {"pressure_pa": checked.pressure_pa, "U_pa": expanded_pa}
-            number = self._archive.add_mark(self.recording, self._latest_id, label, **shown)
-            return Mark(number, label, **shown)
+            number, utc_us = self._archive.add_mark(self.recording, self._latest_id, label, **shown)
+            self.marks.append(Mark(number, utc_us, label, **shown))
+            return self.marks[-1]
 
     def stop(self) -> None:
         """End the stream, and note in the archive that the recording was not cut off."""
@@ -210,6 +210,17 @@ class Recorder:
         for one in checked:
             self.tally.add(one)
         return checked
+
+    def _take_latest(self, checked: list[Checked], now: float, spanned_ms: int) -> None:
+        # Readings that waited in the port are not the present, until it has been emptied.
+        if not checked:
+            self._behind_s = 0.0
+            return
+        if self.latest:
+            self._behind_s = max(self._behind_s + now - self._heard_at - spanned_ms / 1e3, 0.0)
+        fresh = self._behind_s <= STALE_S and self._is_since_stated(checked[-1])
+        self._fresh = checked[-1] if fresh else None
+        self.latest, self._heard_at = checked[-1], now
 
     def _is_since_stated(self, checked: Checked) -> bool:
         reading, (boot_id, uptime_ms) = checked.reading, self._stated_at

@@ -26,7 +26,7 @@ class Replay:
             if reading.settings != instrument.settings.encoded:
                 instrument.state(reading.settings)
             result = instrument.evaluate(instrument.sensors.sense(reading.sample), reading.history)
-        except (ValueError, ArithmeticError, LookupError) as error:
+        except Exception as error:  # Whatever a frame holds, the recording must go on.
             return f"the core refuses the reading: {error}"
         wrong_history = self._check_history(reading)
         if result == reading.result:

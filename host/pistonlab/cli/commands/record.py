@@ -1,10 +1,5 @@
 """`record`: a live readout, archived."""
 
-import contextlib
-import math
-import signal
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -36,7 +31,7 @@ def record(
     as_json: options.AsJson = False,
 ) -> None:
     """Show a board's readings, check each by both paths, and archive them. Ctrl-C stops."""
-    from pistonlab.cli.operator_prompt import OperatorPrompt
+    from pistonlab.cli.following import follow
     from pistonlab.cli.readout import Readout
     from pistonlab.cli.summary import finish_recording
     from pistonlab.device.opening import open_recorder
@@ -46,28 +41,6 @@ def record(
     with (
         open_recorder(rig, port, archive_path, load, trim_kg) as recorder,
         Readout(unit or output.unit_for(rig.top_pa), beside_json=as_json) as readout,
-        _stop_requests() as stop,
     ):
-        prompt = OperatorPrompt(recorder, readout)
-        while not (stop.is_set() or prompt.quit) and recorder.elapsed_s < (seconds or math.inf):
-            recorder.poll()
-            readout.show(recorder)
-            prompt.poll()
+        follow(recorder, readout, seconds)
     finish_recording(recorder, as_json)
-
-
-@contextlib.contextmanager
-def _stop_requests() -> Iterator[threading.Event]:
-    """Ctrl-C or a system's request ends the loop between two polls. A second does not wait."""
-    stop = threading.Event()
-
-    def request(*_: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-
-    with contextlib.ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                restore.callback(signal.signal, number, signal.signal(number, request))
-        yield stop
