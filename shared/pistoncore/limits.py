@@ -4,6 +4,7 @@ A value exactly on a limit passes. Comments name the regulation's clauses and ta
 """
 
 CLASSES_PPM = (50, 100, 200, 500)
+AREA_PPM = (30, 60, 100, 200)  # table 2.1, by class
 HIGHEST_RANGE_UPA = 10 * 10**12
 
 RUNS = 3
@@ -16,6 +17,7 @@ LEAK_SETTLING_MS = 600_000  # 6.3.7
 LEAK_TIMED_MS = 300_000
 LEAK_PERCENT = 2  # 4.8
 ROOM_UDEGC = (18_000_000, 22_000_000)  # 6.2.3, for all items but the area
+ROOM_SETTLING_S = 7200
 HUMIDITY_PERCENT = (40, 80)
 REFERENCE_UDEGC = 20_000_000
 LEAST_POINTS = 5  # 6.3.8
@@ -63,7 +65,7 @@ class Limits:
         fall_band = (self.upper_upa > 325 * _KPA) + (self.upper_upa > 1300 * _KPA)
 
         self.class_ppm = class_ppm
-        self.area_ppm = (30, 60, 100, 200)[grade]  # table 2.1
+        self.area_ppm = AREA_PPM[grade]
         self.least_area_nm2 = (970, 480, 97)[band] * 10**11  # table 2.2
         self.mass_ppm = (10, 30, 80, 200)[grade]  # table 3
         self.verticality_arcmin = (2, 2, 2, 5)[grade]  # table 4

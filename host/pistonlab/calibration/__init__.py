@@ -1,0 +1,1 @@
+"""Instruments under test: gauges, transmitters, manometers and taps."""

@@ -1,0 +1,1 @@
+"""Certificates, as PDF/A and as XML, in Chinese or English."""

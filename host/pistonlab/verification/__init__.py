@@ -1,0 +1,1 @@
+"""Verification of gas piston gauges by JJG 1086-2013."""

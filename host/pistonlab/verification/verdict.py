@@ -1,0 +1,138 @@
+"""From a record to the verdict and the interval (JJG 1086, 6.4 and 6.5)."""
+
+import datetime
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pistonlab.area.crossfloat.evaluate import crossfloat
+from pistonlab.area.crossfloat.result import CrossFloat
+from pistonlab.errors import InputError
+from pistonlab.files.documents import read_document
+from pistonlab.files.text import beside, read_bytes
+from pistonlab.rig.load import load_rig
+from pistonlab.verification import conditions
+from pistonlab.verification.gauge import Gauge, gauge_of
+from pistonlab.verification.items import RULES, Area, Item, judge
+from pistonlab.verification.record import FieldTests, Record, read_field_tests, with_field_tests
+from pistonlab.verification.weighings import Weighing, read_weighings
+
+_STALE_DAYS = 30
+_NEAR_THE_TOP = 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """Made by `verify`.
+
+    Of its attributes, `passed`, `failed_items`, `interval_years`, `valid_until`, `items` and
+    `warnings` are public.
+    """
+
+    items: Mapping[str, Item]
+    warnings: tuple[str, ...]
+    record: Record
+    gauge: Gauge
+    crossfloat: CrossFloat | None
+    weighings: tuple[Weighing, ...]
+    field_tests: FieldTests | None
+    unchecked: tuple[str, ...]
+
+    @property
+    def failed_items(self) -> list[str]:
+        return [key for key, item in self.items.items() if not item.passed]
+
+    @property
+    def first_strike(self) -> bool:
+        """Only the change of area failed, and it had not failed the time before."""
+        previous = self.record.previous
+        repeated = previous is not None and previous.area_change_failed
+        return self.failed_items == ["area_change"] and not repeated
+
+    @property
+    def passed(self) -> bool:
+        return not self.failed_items or self.first_strike
+
+    @property
+    def interval_years(self) -> int | None:
+        """None for a failed gauge, and for an in-use check, which starts no new interval."""
+        if not self.passed or self.record.kind == "in-use":
+            return None
+        longest = 1 if self.record.kind == "initial" or self.first_strike else 2
+        return min(longest, self.record.certificate.interval_years or longest)
+
+    @property
+    def valid_until(self) -> datetime.date | None:
+        """The day before the anniversary."""
+        if self.interval_years is None:
+            return None
+        day = self.record.certificate.date
+        month = day.replace(year=day.year + self.interval_years, day=1)
+        return month + datetime.timedelta(day.day - 2)
+
+
+def items_from_board(tests: FieldTests | None) -> list[str]:
+    seen = dict(tests.observations) if tests else {}
+    return [key for key in RULES if seen.get(key) is not None]
+
+
+def verify(path: str | os.PathLike[str]) -> Verification:
+    """Judge a record. Raises InputError, also with each condition that was not met."""
+    file = Path(path)
+    record = read_document(str(file), read_bytes(file), Record)
+    found = crossfloat(beside(file, record.crossfloat)) if record.crossfloat else None
+    gauge = _gauge(file, record, found)
+    tests = None
+    if record.field_tests:
+        tests = read_field_tests(beside(file, record.field_tests), gauge.rig)
+        record = with_field_tests(str(file), record, tests)
+    area = Area(found.mean_m2, found.s_m2) if found else None
+    weighings: list[Weighing] = []
+    warnings = found.warnings if found else gauge.rig.warnings
+    if record.weighings:
+        area_m2 = area.mean_m2 if area else gauge.rig.piston.area.value
+        weighings, notes = read_weighings(beside(file, record.weighings), gauge.rig, area_m2)
+        warnings += notes
+    items = judge(record, gauge, area, weighings)
+
+    faults = list(conditions.unmet(record, gauge, items))
+    if found:
+        faults += conditions.unmet_in_crossfloat(record, gauge, found)
+    if tests and any(day > record.certificate.date for day in tests.dates):
+        faults.append(f"certificate.date: is before the field tests of {max(tests.dates)}")
+    if faults:
+        raise InputError("\n  ".join([f"{file}: no verdict, as a condition is not met:", *faults]))
+    return Verification(
+        items=items,
+        warnings=(*warnings, *_doubts(record, gauge, found, tests)),
+        record=record,
+        gauge=gauge,
+        crossfloat=found,
+        weighings=tuple(weighings),
+        field_tests=tests,
+        unchecked=tuple(conditions.unrecorded(record, items_from_board(tests))),
+    )
+
+
+def _gauge(file: Path, record: Record, found: CrossFloat | None) -> Gauge:
+    if found is None:
+        path = beside(file, record.gauge or "")
+        return gauge_of(str(path), load_rig(path))
+    if record.gauge and load_rig(beside(file, record.gauge)).source != found.job.test.source:
+        raise InputError(f"{file}: gauge: is not the cross-float's test rig; remove it")
+    return gauge_of(str(found.job.test_path), found.job.test)
+
+
+def _doubts(
+    record: Record, gauge: Gauge, found: CrossFloat | None, tests: FieldTests | None
+) -> Iterator[str]:
+    """What the regulation asks for without a figure."""
+    if tests and tests.dates and (record.certificate.date - min(tests.dates)).days > _STALE_DAYS:
+        yield f"the field tests date from {min(tests.dates)}, long before the certificate"
+    if found and (standard := found.job.reference):
+        if standard.piston.area.value < found.mean_m2 / 2:
+            yield "the standard's area should be near the gauge's, or larger (6.2.1.1)"
+        reach_pa = min(float(gauge.upper_pa), standard.top_pa)
+        if max(point.pressure_pa for point in found.points) < _NEAR_THE_TOP * reach_pa:
+            yield "the cross-float should cover the range, but stops well below its top (6.3.8.1)"

@@ -1,0 +1,86 @@
+"""The Digital Calibration Certificate, against PTB's schemas where they are at hand."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.support.certificates import example
+from tests.support.cli import pistonlab
+from tests.support.rigs import ROOT
+
+SCHEMAS = ROOT.parent / "shared/schemas"
+NAMES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+MARKUP = "<a href='b'>&amp; ]]> 示例"
+
+
+@pytest.fixture(scope="module")
+def schema():
+    if not SCHEMAS.is_dir():
+        pytest.skip(f"PTB's DCC 3.2.0 and D-SI 2.1.0 schemas are not in {SCHEMAS}")
+    import xmlschema
+
+    local = {
+        "https://ptb.de/si/v2.1.0/SI_Format.xsd": SCHEMAS / "dsi_2_1_0.xsd",
+        "https://www.w3.org/TR/xmldsig-core/xmldsig-core-schema.xsd": SCHEMAS / "ds_0_1.xsd",
+    }
+    mapping = {address: path.resolve().as_uri() for address, path in local.items()}
+    return xmlschema.XMLSchema(SCHEMAS / "dcc_3_2_0.xsd", uri_mapper=mapping, allow="local")
+
+
+def dcc(folder, name, language="en", **changes):
+    path, job = folder / "out.xml", example(folder, f"calibrate/{name}.toml", **changes)
+    run = pistonlab("calibrate", job, "--dcc", path, "--language", language, "--json")
+    assert run.status in (0, 1), run.err
+    return path, run
+
+
+@pytest.mark.parametrize("language", ["zh", "en"])
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("dial-gauge", {}),
+        ("dial-gauge", {"procedure": "single", "instrument__accuracy_class": None}),
+        ("transmitter", {"coverage": 0.95, "environment__other": "upright"}),
+        ("digital-gauge", {"certificate__approved_by": MARKUP, "instrument__accuracy_class": 0.05}),
+    ],
+)
+def test_it_validates(schema, tmp_path, name, changes, language):
+    schema.validate(dcc(tmp_path, name, language, **changes)[0])
+
+
+def test_the_schema_can_refuse(schema, tmp_path):
+    content = dcc(tmp_path, "dial-gauge")[0].read_text(encoding="utf-8")
+    assert not schema.is_valid(content.replace("<si:valueXMLList>", "<si:valueXMLList>x"))
+
+
+def test_it_holds_the_results_and_only_what_the_job_says(tmp_path):
+    changes = {"certificate__customer": MARKUP, "instrument__accuracy_class": 0.06}
+    path, run = dcc(tmp_path, "digital-gauge", **changes)
+    root, points = ElementTree.parse(path), run.json["points"]
+
+    def words(ref_type, tag):
+        return root.findtext(f".//dcc:quantity[@refType='{ref_type}']//{tag}", None, NAMES).split()
+
+    for ref_type, tag, key in (
+        ("basic_referenceValue", "si:valueXMLList", "reference_pa"),
+        ("basic_measuredValue", "si:valueXMLList", "indication_pa"),
+        ("basic_measurementError", "si:valueXMLList", "error_pa"),
+        ("basic_measurementError", "si:uncertaintyXMLList", "U_pa"),
+    ):
+        expected = [point[key] for point in points]
+        assert list(map(float, words(ref_type, tag))) == pytest.approx(expected, abs=0.05, rel=0)
+        assert words(ref_type, "si:unitXMLList") == ["\\pascal"]
+    verdicts = ["pass" if point["conforms"] else "fail" for point in points]
+    assert words("basic_measurementError", "dcc:conformityXMLList") == verdicts
+    assert set(verdicts) == {"pass", "fail"}
+    assert root.findtext(".//dcc:conformity", None, NAMES) == "fail"
+    assert root.findtext(".//dcc:customer/dcc:name/dcc:content", None, NAMES) == MARKUP
+    assert [e.text for e in root.findall(".//dcc:person//dcc:content", NAMES)] == ["not stated"]
+
+
+def test_a_draft_has_no_real_date(tmp_path):
+    path, run = dcc(tmp_path, "dial-gauge")
+    root = ElementTree.parse(path)
+    assert root.findtext(".//dcc:beginPerformanceDate", None, NAMES) == "0001-01-01"
+    assert root.findtext(".//dcc:uniqueIdentifier", None, NAMES) == "DRAFT"
+    assert "draft" in run.err
