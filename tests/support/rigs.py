@@ -17,6 +17,8 @@ GASES = ("nitrogen", "air", "helium", "argon")
 
 
 def case_path(name):
+    if name == "marked":
+        return ROOT / "host/pistonlab/examples/marked/rig.toml"
     return CASES / "pressure" / name / "rig.toml"
 
 
@@ -34,9 +36,13 @@ def to_toml(table):
 
 
 def edited_rig(case="gas", table=None, **changes):
-    """Keys are paths joined by two underscores, as in piston__area. None removes a key."""
+    """Keys are paths joined by two underscores, as in piston__area. None removes a key.
+
+    The case "marked" is the example whose weights are marked in pressure.
+    """
     path = case_path(case)
     document = tomllib.loads(path.read_text(encoding="utf-8"))
+    table_name = document["masses"]["file"]
     for dotted, value in changes.items():
         *parents, key = dotted.split("__")
         section = document
@@ -46,7 +52,7 @@ def edited_rig(case="gas", table=None, **changes):
             del section[key]
         else:
             section[key] = value
-    masses = table.encode() if table else path.with_name("masses.csv").read_bytes()
+    masses = table.encode() if table else path.with_name(table_name).read_bytes()
     return rig_from_source(RigSource(to_toml(document), masses), "rig.toml")
 
 

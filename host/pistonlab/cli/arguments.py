@@ -39,3 +39,10 @@ def quantities_in(name: str, words: Sequence[str], kind: str) -> tuple[list[floa
         return values, units.known_unit(unit, kind)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def one_quantity(name: str, words: Sequence[str], kind: str) -> float:
+    values, _ = quantities_in(name, words, kind)
+    if len(values) > 1:
+        raise InputError(f"{name}: give one value, not {len(values)}")
+    return values[0]

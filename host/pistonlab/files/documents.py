@@ -113,7 +113,11 @@ def spread(kind: str, about: float = 0.0) -> PlainValidator:
 
 def read_document(name: str, content: bytes, schema: type[DocumentT]) -> DocumentT:
     """Raises InputError, naming the file, field and remedy."""
-    table = read_toml(name, content)
+    return check_document(name, read_toml(name, content), schema)
+
+
+def check_document(name: str, table: dict[str, Any], schema: type[DocumentT]) -> DocumentT:
+    """For what `read_toml` gave. Raises InputError."""
     version = _as_meant(table.get("format"), Document.model_fields["format"])
     if type(version) is not int or version < 1:
         raise InputError(f"{name}: format: start the file with 'format = {schema.NEWEST_FORMAT}'")

@@ -197,6 +197,13 @@ def from_si(value: float, unit: str, kind: str, *, difference: bool = False) -> 
     return finite((Fraction(value) - zero) / UNITS[kind][spelt])
 
 
+def convert(number: Fraction, from_unit: str, to_unit: str, kind: str) -> float:
+    """With one rounding, at the end. Raises InputError."""
+    source, target = known_unit(from_unit, kind), known_unit(to_unit, kind)
+    shift = _ZEROS_C.get(source, 0) - _ZEROS_C.get(target, 0)
+    return finite((number * UNITS[kind][source] + shift) / UNITS[kind][target])
+
+
 def finite(number: Fraction) -> float:
     try:
         return float(number)

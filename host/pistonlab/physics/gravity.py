@@ -37,3 +37,6 @@ def normal_gravity_m_s2(latitude_rad: Number, height_m: Number) -> Number:
 def jjg_gravity_m_s2(latitude_rad: Number, height_m: Number) -> Number:
     """JJG 1086-2013 formula C.1, which lies 34 to 48 ppm above WGS 84 at sea level."""
     return 9.80665 * (1 - 0.00265 * np.cos(2 * latitude_rad)) / (1 + 2 * height_m / 6371000)
+
+
+FORMULAS = {"wgs84": normal_gravity_m_s2, "jjg1086": jjg_gravity_m_s2}

@@ -201,8 +201,7 @@ class Planner:
             if len(misses) == 2 or abs(miss_kg) <= self._lightest_kg / 2:
                 slack_kg = _SLACK * abs(miss_kg)
                 plan = self._plan(target_pa, on, self._simplest(subset, on, slack_kg, slack_kg), 0)
-                miss = f"with no trim, the nearest to {self._text(target_pa)} is"
-                return _warned(plan, f"{miss} {self._text(plan.pressure_pa)}")
+                return _warned(plan, "with no trim, use the pressure that is made, not the target")
         elif self._fills_gaps and len(misses) == 2 and -misses[0][0] * (1 + 2 * _SLACK) < TRIM.most:
             miss_kg, subset = misses[0]
             chosen = self._simplest(subset, on, -_SLACK * miss_kg, 0.0)

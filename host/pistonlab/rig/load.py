@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pistonlab.errors import InputError
-from pistonlab.files.documents import read_document
+from pistonlab.files.documents import check_document, read_toml
 from pistonlab.files.quantities import unknown_name
 from pistonlab.files.text import beside, read_bytes
+from pistonlab.rig.marks import read_marked
 from pistonlab.rig.masses import Piece, read_pieces
 from pistonlab.rig.model import Rig, RigSource
-from pistonlab.rig.schema import RigFile
+from pistonlab.rig.schema import MarkedRigFile, RigFile
 from pistonlab.rig.site import room_air, site_gravity
 
 
@@ -30,9 +31,14 @@ def rig_from_source(source: RigSource, name: str = "the stored rig") -> Rig:
 
 
 def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, bytes]]) -> Rig:
-    file = read_document(name, content, RigFile)
+    written = read_toml(name, content)
+    file = check_document(name, written, MarkedRigFile if "marks" in written else RigFile)
     table_name, table = read_table(file.masses.file)
-    pieces, table_warnings = read_pieces(table_name, table, file.masses)
+    marking = None
+    if isinstance(file, MarkedRigFile):
+        file, pieces, marking, table_warnings = read_marked(table_name, table, file)
+    else:
+        pieces, table_warnings = read_pieces(table_name, table, file.masses)
     try:
         _check_tare(file.masses.tare, pieces)
         gravity = site_gravity(file.site)
@@ -47,6 +53,7 @@ def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, byt
         piston=file.piston,
         masses=file.masses,
         pieces=pieces,
+        marks=marking,
         gravity_m_s2=gravity,
         air_density_kg_m3=air_density,
         air_pressure_pa=air_pressure,
@@ -74,6 +81,7 @@ def _warnings(file: RigFile) -> tuple[str, ...]:
     warnings = []
     if file.site.gravity is None and file.accuracy_class and file.accuracy_class <= 0.005:
         warnings.append("gravity is not measured, and a class 0.005 gauge needs it to be")
-    if file.fluid.density and file.fluid.surface_tension is None:
+    in_marks = isinstance(file, MarkedRigFile) and file.marks.includes_surface_tension
+    if file.fluid.density and file.fluid.surface_tension is None and not in_marks:
         warnings.append("fluid.surface_tension is not given, so it is taken as zero")
     return tuple(warnings)

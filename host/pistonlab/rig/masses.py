@@ -7,7 +7,7 @@ from pistonlab.errors import InputError
 from pistonlab.files.numbers import shown
 from pistonlab.files.quantities import Limits, fold
 from pistonlab.files.tables import Column, Row, Table, read_table
-from pistonlab.rig.schema import Masses
+from pistonlab.rig.schema import DENSITY, Masses
 from pistonlab.uncertainty.quantity import Quantity
 
 MOST_PIECES = 100
@@ -21,13 +21,17 @@ _CONVENTIONS = {
     "折算质量": "conventional",
     "约定质量": "conventional",
 }
-_MASS = Limits("mass", "0.1 mg", "2000 kg")
+MASS = Limits("mass", "0.1 mg", "2000 kg")
 _MASS_U = Limits("mass", "0 kg", "1 kg")
-_DENSITY = Limits("density", "500 kg/m3", "23000 kg/m3")
 _DENSITY_U = Limits("density", "0 kg/m3", "2000 kg/m3")
+ID_COLUMN = Column("id", aliases=("编号", "砝码编号"))
+DENSITY_COLUMN = Column("density", "density", check=DENSITY.check, aliases=("密度",))
+DENSITY_U_COLUMN = Column(
+    "u density", "density", False, _DENSITY_U.check, coverage=True, relative_to="density"
+)
 _COLUMNS = (
-    Column("id", aliases=("编号", "砝码编号")),
-    Column("mass", "mass", check=_MASS.check, aliases=("质量", *_CONVENTIONS)),
+    ID_COLUMN,
+    Column("mass", "mass", check=MASS.check, aliases=("质量", *_CONVENTIONS)),
     Column(
         "U",
         "mass",
@@ -37,8 +41,8 @@ _COLUMNS = (
         coverage=True,
         relative_to="mass",
     ),
-    Column("density", "density", check=_DENSITY.check, aliases=("密度",)),
-    Column("u density", "density", False, _DENSITY_U.check, coverage=True, relative_to="density"),
+    DENSITY_COLUMN,
+    DENSITY_U_COLUMN,
 )
 
 
@@ -60,7 +64,12 @@ def read_pieces(
     name: str, content: bytes, masses: Masses
 ) -> tuple[dict[str, Piece], tuple[str, ...]]:
     """By id, in the table's order, and warnings. Raises InputError."""
-    table = read_table(name, content, _COLUMNS, most_rows=MOST_PIECES)
+    try:
+        table = read_table(name, content, _COLUMNS, most_rows=MOST_PIECES)
+    except InputError as error:
+        if "'mass' is missing" not in str(error):
+            raise
+        raise InputError(f"{error}, or give the rig [marks] if they are in pressure") from None
     title = table.headers["mass"].title
     for header, convention in _CONVENTIONS.items():
         if fold(header) == fold(title) and convention != masses.convention:
@@ -68,45 +77,47 @@ def read_pieces(
                 f"{name}: the column '{title}' contradicts masses.convention, "
                 f"which is '{masses.convention}'; see the weights' certificate"
             )
-    coverage_factor = _coverage_factor(name, table, masses)
-    pieces: dict[str, Piece] = {}
-    for row in table:
-        piece = Piece(_id(row), _mass(row, coverage_factor), _density(row, table))
-        if piece.id in pieces:
-            raise InputError(f"{row.place}: the id '{piece.id}' is used twice; ids must differ")
-        pieces[piece.id] = piece
+    k = coverage_factor(name, table, masses)
+    pieces = {
+        piece: Piece(piece, with_expanded_u(row, "mass", k), density(row, table))
+        for piece, row in by_id(table).items()
+    }
     return pieces, table.warnings
 
 
-def _coverage_factor(name: str, table: Table, masses: Masses) -> float | None:
+def coverage_factor(name: str, table: Table, masses: Masses) -> float | None:
     stated = table.headers["U"].k if "U" in table.headers else None
     if stated and masses.k and stated != masses.k:
         raise InputError(f"{name}: the header says k = {stated:g}, but masses.k is {masses.k:g}")
     return stated or masses.k
 
 
-def _id(row: Row) -> str:
-    piece: str = row.cells["id"]
-    if split_ids(piece) != [piece] or len(piece.encode()) > _LONGEST_ID_BYTES:
-        raise InputError(
-            f"{row.place}: the id {shown(piece)} must have no spaces, commas or semicolons, "
-            f"and {_LONGEST_ID_BYTES} bytes at most"
-        )
-    return piece
+def by_id(table: Table) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in table:
+        piece = row.cells["id"]
+        if split_ids(piece) != [piece] or len(piece.encode()) > _LONGEST_ID_BYTES:
+            raise InputError(
+                f"{row.place}: the id {shown(piece)} must have no spaces, commas or semicolons, "
+                f"and {_LONGEST_ID_BYTES} bytes at most"
+            )
+        if rows.setdefault(piece, row) is not row:
+            raise InputError(f"{row.place}: the id '{piece}' is used twice; ids must differ")
+    return rows
 
 
-def _mass(row: Row, coverage_factor: float | None) -> Quantity:
+def with_expanded_u(row: Row, column: str, k: float | None) -> Quantity:
     cells = row.cells
     if "U" not in cells:
-        return Quantity.bare(cells["mass"])
-    if coverage_factor is None:
+        return Quantity.bare(cells[column])
+    if k is None:
         raise InputError(f"{row.place}: U needs its coverage factor; set masses.k in the rig")
-    if cells["U"] > cells["mass"]:
-        raise InputError(f"{row.place}: U is larger than the mass; check the units")
-    return Quantity(cells["mass"], cells["U"] / coverage_factor)
+    if cells["U"] > cells[column]:
+        raise InputError(f"{row.place}: U is larger than the {column}; check the units")
+    return Quantity(cells[column], cells["U"] / k)
 
 
-def _density(row: Row, table: Table) -> Quantity:
+def density(row: Row, table: Table) -> Quantity:
     cells = row.cells
     if "u density" not in cells:
         return Quantity.bare(cells["density"])

@@ -8,6 +8,7 @@ from pistonlab.files.quantities import unknown_name
 from pistonlab.files.text import tidy
 from pistonlab.physics.pressure import Mode
 from pistonlab.rig import schema
+from pistonlab.rig.marks import Marking
 from pistonlab.rig.masses import Piece, split_ids
 from pistonlab.rig.sensors import ReadyLimits, Sensors
 from pistonlab.uncertainty.quantity import Quantity
@@ -32,6 +33,7 @@ class Rig:
     piston: schema.Piston
     masses: schema.Masses
     pieces: Mapping[str, Piece]
+    marks: Marking | None = None
     gravity_m_s2: Quantity
     air_density_kg_m3: Quantity
     air_pressure_pa: Quantity
@@ -57,6 +59,19 @@ class Rig:
     def piece_ids(self) -> tuple[str, ...]:
         """The pieces that can be loaded: all but the tare."""
         return tuple(piece for piece in self.pieces if piece not in self.masses.tare)
+
+    @property
+    def takes_trim(self) -> bool:
+        """False where the area and masses are only stand-ins for marks in pressure."""
+        return self.marks is None or self.marks.has_area
+
+    def require_area(self, purpose: str) -> None:
+        """For work that needs real kilograms or square metres. Raises InputError."""
+        if not self.takes_trim:
+            raise InputError(
+                f"{purpose} needs piston.area, and the rig '{self.name}' gives only weights "
+                "marked in pressure; add the area"
+            )
 
     def stack(self, load: str | Iterable[str]) -> list[Piece]:
         """The tare and the named pieces. Raises InputError."""

@@ -12,6 +12,17 @@ from pistonlab.rig.sensors import ReadyLimits, Sensors
 from pistonlab.uncertainty.quantity import Quantity
 
 TEMPERATURE = Limits("temperature", "-10 degC", "50 degC")
+AREA = Limits("area", "0.1 mm2", "1000 cm2")
+GRAVITY = Limits("acceleration", "9.7 m/s2", "9.9 m/s2")
+HEIGHT = Limits("length", "-500 m", "5500 m")
+AIR_PRESSURE = Limits("pressure", "50 kPa", "110 kPa")
+AIR_OR_VACUUM = Limits("density", "0 kg/m3", "1.5 kg/m3")
+DENSITY = Limits("density", "500 kg/m3", "23000 kg/m3")
+FRACTION = Limits("ratio", "0 %", "100 %")
+NO_AREA = Quantity.bare(0.0)
+
+Area = Annotated[Quantity, PlainValidator(AREA.quantity)]
+Distortion = Annotated[Quantity, uncertain("distortion", "-1e-4 /MPa", "1e-4 /MPa")]
 Temperature = Annotated[Quantity, PlainValidator(TEMPERATURE.quantity)]
 
 _HIGHEST_GAS_COLUMN_M = 5.0
@@ -22,10 +33,10 @@ _LARGEST_DISTORTION = 0.02
 
 class Piston(Section):
     serial: str = ""
-    area: Annotated[Quantity, uncertain("area", "0.1 mm2", "1000 cm2")]
+    area: Area
     reference_temperature: Annotated[float, PlainValidator(TEMPERATURE.value)]
     expansion: Annotated[Quantity, uncertain("expansion", "0 /K", "6e-5 /K")]
-    distortion: Annotated[Quantity, uncertain("distortion", "-1e-4 /MPa", "1e-4 /MPa")]
+    distortion: Distortion
     area_distortion_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
     temperature: Temperature | None = None
     tilt: Annotated[Quantity, uncertain("angle", "0 deg", "1 deg")] = Quantity.bare(0.0)
@@ -47,18 +58,18 @@ class Masses(Section):
 
 
 class Site(Section):
-    gravity: Annotated[Quantity | None, uncertain("acceleration", "9.7 m/s2", "9.9 m/s2")] = None
+    gravity: Annotated[Quantity | None, PlainValidator(GRAVITY.quantity)] = None
     city: str | None = None
     latitude: Annotated[float | None, exact("angle", "-90 deg", "90 deg")] = None
-    height_above_sea: Annotated[float | None, exact("length", "-500 m", "5500 m")] = None
+    height_above_sea: Annotated[float | None, PlainValidator(HEIGHT.value)] = None
     formula: Literal["wgs84", "jjg1086"] = "wgs84"
 
 
 class Air(Section):
     density: Annotated[Quantity | None, uncertain("density", "0.5 kg/m3", "1.5 kg/m3")] = None
-    pressure: Annotated[Quantity | None, uncertain("pressure", "50 kPa", "110 kPa")] = None
+    pressure: Annotated[Quantity | None, PlainValidator(AIR_PRESSURE.quantity)] = None
     temperature: Temperature | None = None
-    humidity: Annotated[Quantity | None, uncertain("ratio", "0 %", "100 %")] = None
+    humidity: Annotated[Quantity | None, PlainValidator(FRACTION.quantity)] = None
 
 
 class Fluid(Section):
@@ -155,4 +166,61 @@ class RigFile(Document):
             )
         if self.sensors.temperature.chip == "none" and self.piston.temperature is None:
             raise InputError("piston.temperature: is missing, and no sensor measures it")
+        return self
+
+
+class Marks(Section):
+    """The conditions in which weights make the pressures marked on them."""
+
+    gravity: Annotated[float, PlainValidator(GRAVITY.value)]
+    air_density: Annotated[float, PlainValidator(AIR_OR_VACUUM.value)] = 1.2
+    density: Annotated[Quantity, PlainValidator(DENSITY.quantity)] = Quantity.bare(8000.0)
+    includes_surface_tension: bool | None = None
+
+
+class MarkedPiston(Piston):
+    area: Area = NO_AREA
+    distortion: Distortion = Quantity(0.0)  # The marks allow for it, within their class.
+
+
+class MarkedMasses(Masses):
+    convention: Convention = "conventional"  # Set when the marks become masses.
+
+
+class MarkedRigFile(RigFile):
+    piston: MarkedPiston
+    masses: MarkedMasses
+    marks: Marks
+
+    @model_validator(mode="after")
+    def _marks_leave_nothing_open(self) -> Self:
+        marks = self.marks
+        if "convention" in self.masses.model_fields_set:
+            raise InputError("masses.convention: has no effect with [marks]; remove it")
+        if not self.masses.correlated:
+            raise InputError("masses.correlated: marks share their piston's error; remove it")
+        if self.mode == "absolute" and "air_density" not in marks.model_fields_set:
+            raise InputError(
+                'marks.air_density: is missing; give "0 kg/m3" if the marks hold under vacuum, '
+                'or "1.2 kg/m3" if in air'
+            )
+        if self.fluid.surface_tension and marks.includes_surface_tension is None:
+            raise InputError(
+                "marks.includes_surface_tension: is missing; see the certificate for whether "
+                "the tare's mark allows for it, and give true or false"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _forces_have_an_area(self) -> Self:
+        forces = {
+            "piston.discrimination": self.piston.discrimination,
+            "piston.submerged_volume": self.piston.submerged_volume,
+            "masses.trim_limit": self.masses.trim_limit,
+            "fluid.surface_tension": not self.marks.includes_surface_tension
+            and self.fluid.surface_tension,
+        }
+        for key, given in forces.items():
+            if given and self.piston.area is NO_AREA:
+                raise InputError(f"{key}: needs piston.area to become a pressure; or remove it")
         return self

@@ -11,19 +11,28 @@ _WEATHER_PA = 3000.0
 _WEATHER_KG_M3 = 0.05
 
 
+def city_gravity(city: str) -> Quantity:
+    """Raises InputError."""
+    value = cities.city_gravity_m_s2(city)
+    if value is None:
+        names = [name for chinese, pinyin, _ in cities.CITIES for name in (chinese, pinyin)]
+        unknown = unknown_name("city", city.lower(), names)
+        raise InputError(f"{unknown} (elsewhere, give the latitude and height)")
+    return Quantity(value, gravity.CITY_U_M_S2)
+
+
 def site_gravity(site: Site) -> Quantity:
     """A measured value first, then the city, then a formula. Raises InputError."""
     if site.gravity:
         return site.gravity
     if site.city is not None:
-        value = cities.city_gravity_m_s2(site.city)
-        if value is None:
-            names = [name for chinese, pinyin, _ in cities.CITIES for name in (chinese, pinyin)]
-            raise InputError(f"site.city: {unknown_name('city', site.city.lower(), names)}")
-        return Quantity(value, gravity.CITY_U_M_S2)
+        try:
+            return city_gravity(site.city)
+        except InputError as error:
+            raise InputError(f"site.city: {error}") from None
     if site.latitude is None or site.height_above_sea is None:
         raise InputError("site: give gravity, or city, or latitude with height_above_sea")
-    formula = gravity.normal_gravity_m_s2 if site.formula == "wgs84" else gravity.jjg_gravity_m_s2
+    formula = gravity.FORMULAS[site.formula]
     return Quantity(float(formula(site.latitude, site.height_above_sea)), gravity.FORMULA_U_M_S2)
 
 

@@ -1,7 +1,9 @@
+import openpyxl
 import pytest
 
 from pistonlab import InputError, load_rig
-from tests.support.rigs import edited_rig
+from pistonlab.rig.load import rig_from_source
+from tests.support.rigs import case_path, case_rig, edited_rig
 
 HEADER = "id,mass (kg),density (kg/m3)\npiston,0.2,8000\ncarrier,0.3,8000\n"
 
@@ -68,3 +70,46 @@ def test_air_from_the_rooms_conditions_or_the_sites_height():
     assert density.u == pytest.approx(0.0044, abs=1e-4)  # Picard et al. give about 4e-3 /K.
     high = edited_rig(air=None, site__height_above_sea="1000 m")
     assert high.air_pressure_pa.value == pytest.approx(89874.6, abs=0.1)  # US 1976.
+
+
+def test_a_workbook_of_weights_is_read_again_from_the_stored_bytes_alone(tmp_path):
+    book = openpyxl.Workbook()
+    for line in case_path("gas").with_name("masses.csv").read_text(encoding="utf-8").splitlines():
+        book.active.append(
+            [float(c) if c[0].isdigit() and "-" not in c else c for c in line.split(",")]
+        )
+    book.save(tmp_path / "set.xlsx")
+    text = case_path("gas").read_text(encoding="utf-8").replace("masses.csv", "set.xlsx")
+    (tmp_path / "rig.toml").write_text(text, encoding="utf-16")
+    source = load_rig(tmp_path / "rig.toml").source
+    (tmp_path / "set.xlsx").unlink()
+    assert rig_from_source(source).pieces == case_rig("gas").pieces
+
+
+def test_headers_may_state_the_coverage_factor_and_the_convention():
+    table = "编号,True mass (g),U (k=3) (ppm),密度 (g/cm³),U density k=2 (%)\n"
+    table += "piston,200,6,8,1\ncarrier,300,6,8,1"
+    piston = edited_rig(table=table, masses__k=None).pieces["piston"]
+    assert (piston.mass_kg.u, piston.density_kg_m3.u) == pytest.approx((0.4e-6, 40))
+    with pytest.raises(InputError, match=r"says k = 3, but masses\.k is 2"):
+        edited_rig(table=table)
+    with pytest.raises(InputError, match=r"contradicts masses\.convention"):
+        edited_rig(table=table, masses__convention="conventional")
+
+
+def test_a_small_u_is_not_taken_for_a_capital_in_silence():
+    rig = edited_rig(table="id,mass (kg),u (mg),density (kg/m3)\npiston,1,1,8000\ncarrier,1,1,8000")
+    assert rig.warnings == ("masses.csv: 'u' is read as 'U', an expanded uncertainty",)
+
+
+def test_loads_as_typed_and_the_limit_of_pieces():
+    rig = case_rig("gas")
+    assert [piece.id for piece in rig.stack("5kg-1 + 2kg-1；1kg-2")[2:]] == [
+        "5kg-1",
+        "2kg-1",
+        "1kg-2",
+    ]
+    with pytest.raises(InputError, match="loaded twice"):
+        rig.stack("5kg-1,5kg-1")
+    with pytest.raises(InputError, match="limit of 100 rows"):
+        edited_rig(table=HEADER + "".join(f"w{number},1,8000\n" for number in range(99)))
