@@ -15,12 +15,13 @@ _LEASE_MS = 20_000
 _SILENCE_S = 20.0
 
 
-def configure(link: Link, rig: Rig) -> dict[str, Any]:
-    """Send the rig unless the board holds it. Returns the greeting from before."""
+def configure(link: Link, rig: Rig) -> tuple[dict[str, Any], bool]:
+    """Send the rig unless the board holds it. Returns the greeting, and whether it was sent."""
     greeting, config = link.greet(), compile_rig(rig)
-    if greeting["config_id"] != messages.config_id(config):
+    differs = greeting["config_id"] != messages.config_id(config)
+    if differs:
         link.call("configure", config=config)
-    return greeting
+    return greeting, differs
 
 
 def listen(link: Link, seconds: float, skipped_s: float = 0.0) -> Iterator[Reading]:
