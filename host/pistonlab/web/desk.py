@@ -1,0 +1,152 @@
+"""A running recording, as the page sees it and works it."""
+
+import base64
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pistoncore import readiness
+from pistonlab.budgets.inputs import NOTHING_MEASURED, Measured
+from pistonlab.budgets.pressure import budget
+from pistonlab.device import host_path
+from pistonlab.device.crosscheck import Checked
+from pistonlab.device.recorder import STALE_S, Recorder
+from pistonlab.device.wording import load_text
+from pistonlab.errors import InputError
+from pistonlab.outputs.budget_lines import one
+from pistonlab.planning.planner import Planner
+from pistonlab.web import texts
+from pistonlab.web.reading_view import paths_view, reading_view
+from pistonlab.web.trends import RecentTrend
+
+_NEXT_READING_S = 0.4
+_POINTS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A virtual board's display and buttons, which any thread may use.
+
+    `picture` gives 8 pages of 128 columns, with bit 0 on top.
+    """
+
+    buttons: Sequence[str]
+    picture: Callable[[], bytes]
+    press: Callable[[str], None]
+
+
+class Desk:
+    """The thread that polls calls `note_reading`, and the server's threads call the rest."""
+
+    def __init__(self, recorder: Recorder, panel: Panel | None = None) -> None:
+        self.recorder = recorder
+        self.panel = panel
+        self.trend = RecentTrend()
+
+    def note_reading(self) -> None:
+        if checked := self.recorder.live:
+            self.trend.add(checked)
+
+    def setup(self) -> dict[str, Any]:
+        rig = self.recorder.rig
+        pieces = [
+            {"id": name, "mass": f"{rig.pieces[name].mass_kg.value:.9g} kg"}
+            for name in rig.piece_ids
+        ]
+        return {
+            "rig": {"name": rig.name, "pieces": pieces, "float": rig.ready.window / rig.ready.stop},
+            "recording": self.recorder.recording,
+            "buttons": self.panel and list(self.panel.buttons),
+        }
+
+    def view(self, unit: str) -> dict[str, Any]:
+        """The browser takes `reading` off the screen after `fresh_for_s`, unless told anew."""
+        recorder = self.recorder
+        age_s, checked = self._present()
+        view = {
+            "fresh_for_s": STALE_S - age_s,
+            "last_utc_s": time.time() - age_s if recorder.latest else None,
+            "paths": paths_view(recorder.tally, checked),
+            "screen": self.panel and base64.b64encode(self.panel.picture()).decode(),
+            "points": [
+                {
+                    "number": mark.number,
+                    "label": mark.label,
+                    "utc_s": mark.utc_us / 1e6,
+                    "text": texts.result_text(mark.pressure_pa, mark.U_pa, unit),
+                }
+                for mark in recorder.marks[-_POINTS_SHOWN:]
+            ],
+        }
+        if checked is None:
+            trouble = recorder.trouble
+            return view | {
+                "why": f"Reconnecting: {trouble}." if trouble else "The board is silent."
+            }
+        reading = reading_view(recorder.checker, checked, unit)
+        return view | {"reading": reading, "load": self._load(checked.reading.history.confirmed)}
+
+    def plan(self, pressure: str, unit: str) -> dict[str, Any]:
+        """Only a proposal: nothing is stated."""
+        recorder, checked = self.recorder, self.recorder.live
+        rig, measured, loaded = recorder.rig, NOTHING_MEASURED, recorder.last_load
+        if checked and not checked.mismatch:
+            rig = recorder.checker.setup(checked.reading.settings).rig
+            if not checked.reading.result.reasons & readiness.SENSOR_FAULT:
+                arrays = vars(host_path.measure(rig.sensors, [checked.reading]))
+                del arrays["position_m"]  # The plan is for mid-float.
+                measured = Measured(**{k: one(v) for k, v in arrays.items() if v is not None})
+        wanted_pa = texts.typed("pressure", pressure, "pressure", unit)
+        plan = Planner(rig, measured=measured, unit=unit).plan(
+            wanted_pa, loaded[0] if loaded else ()
+        )
+        steps = [f"Planned for {texts.in_unit(plan.pressure_pa, unit):.7g} {unit}."]
+        if plan.take_off:
+            steps.append(f"Take off {', '.join(plan.take_off)}.")
+        if plan.put_on:
+            steps.append(f"Put on {', '.join(plan.put_on)}.")
+        trim = texts.trim_text(plan.trim_kg)
+        steps.append(f"Trim: {trim or 'none'}. Then state the load.")
+        steps += [f"Warning: {warning}." for warning in plan.warnings]
+        return {"pieces": list(plan.pieces), "trim": trim, "message": " ".join(steps)}
+
+    def state_load(self, pieces: list[str], trim: str) -> dict[str, Any]:
+        rig = self.recorder.rig
+        trim_kg = texts.typed("trim", trim.strip() or "0", "mass", "g")
+        # A load that no pressure floats is refused here, as it is on the command line.
+        budget(rig, pieces, trim_kg=trim_kg, temperature_c=rig.piston.reference_temperature)
+        self.recorder.state_load(pieces, trim_kg)
+        return {"load": self._load(True), "message": f"Stated: {load_text(pieces, trim_kg)}."}
+
+    def take_point(self, label: str) -> dict[str, Any]:
+        mark = self.recorder.mark(label)
+        return {"number": mark.number, "utc_s": mark.utc_us / 1e6}
+
+    def press(self, button: str) -> None:
+        if self.panel is None or button not in self.panel.buttons:
+            raise InputError(f"there is no button '{button}'")
+        self.panel.press(button)
+
+    def _present(self) -> tuple[float, Checked | None]:
+        """The age is read first, so that it is never less than the reading's."""
+        deadline = time.monotonic() + _NEXT_READING_S
+        while True:
+            age_s, checked = self.recorder.age_s, self.recorder.live
+            # Just after a load is stated, the next reading is worth waiting for.
+            if checked or age_s > STALE_S or time.monotonic() > deadline:
+                return age_s, checked
+            time.sleep(0.02)
+
+    def _load(self, confirmed: bool) -> dict[str, Any] | None:
+        """After a restart the board has none, and the last one known is offered to confirm."""
+        if self.recorder.last_load is None:
+            return None
+        pieces, trim_kg = self.recorder.last_load
+        total_kg = sum(piece.mass_kg.value for piece in self.recorder.rig.stack(pieces)) + trim_kg
+        return {
+            "pieces": pieces,
+            "trim": texts.trim_text(trim_kg),
+            "confirmed": confirmed,
+            "text": f"{total_kg:.3f} kg with the tare",
+        }

@@ -1,0 +1,89 @@
+"""Past recordings, for the page. Each request reads the archive anew, beside any recorder."""
+
+from pathlib import Path
+from typing import Any
+
+from pistonlab.archive import browse
+from pistonlab.archive.journal import LAST_ID
+from pistonlab.archive.points import points
+from pistonlab.archive.store import Archive
+from pistonlab.device.continuity import Gap
+from pistonlab.device.wording import load_text
+from pistonlab.web import texts
+from pistonlab.web.trends import trend_view
+
+_MOST_POINTS = 1500
+
+
+def recordings_view(path: Path) -> list[dict[str, Any]]:
+    """The newest first."""
+    with Archive(path) as archive:
+        return [
+            {
+                "id": summary.recording.id,
+                "name": summary.recording.rig.name,
+                "runtime": summary.recording.runtime,
+                "start_s": summary.recording.started_utc_us / 1e6,
+                "end_s": summary.last_utc_us / 1e6,
+                "readings": summary.readings,
+                "ready_readings": summary.ready_readings,
+                "mismatches": summary.mismatches,
+                "points": summary.points,
+                "stopped": summary.stopped,
+            }
+            for summary in reversed(browse.summaries(archive))
+        ]
+
+
+def recording_view(path: Path, number: int, unit: str) -> dict[str, Any]:
+    with Archive(path) as archive:
+        recording = archive.recording(number)
+        taken = [point for point in points(archive) if point.recording == number]
+        clock = browse.BoardClock(archive, recording)
+        return {
+            "points": [
+                {
+                    "number": point.number,
+                    "utc_s": point.utc_us / 1e6,
+                    "chart_s": recording.started_utc_us / 1e6 + clock.elapsed_s(point.reading),
+                    "text": texts.result_text(point.budget.pressure_pa, point.budget.U_pa, unit),
+                    "mode": point.rig.mode.replace("-", " "),
+                    "label": point.label,
+                }
+                for point in taken
+            ],
+            "intervals": [
+                {
+                    "first_id": interval.first_id,
+                    "last_id": interval.last_id,
+                    "utc_s": interval.started_utc_us / 1e6,
+                    "duration_s": interval.duration_s,
+                    "mean": f"{texts.in_unit(interval.mean_pa, unit):#.7g} {unit}",
+                    "load": load_text(interval.load, interval.trim_kg),
+                }
+                for interval in browse.ready_intervals(archive, recording)
+            ],
+            "gaps": [
+                {
+                    "utc_s": gap.utc_us / 1e6,
+                    "text": str(Gap(*(gap.body[k] for k in ("cause", "readings", "duration_ms")))),
+                }
+                for gap in archive.events("gap", number)
+            ],
+        }
+
+
+def past_trend_view(
+    path: Path, number: int, unit: str, first_id: int = 0, last_id: int = LAST_ID
+) -> dict[str, Any]:
+    """The time axis is the board's clock, set by the host's at the start of the recording."""
+    with Archive(path) as archive:
+        recording = archive.recording(number)
+        shown = browse.trend(archive, recording, _MOST_POINTS, first_id, last_id)
+    zero_s = recording.started_utc_us / 1e6
+    start_s, end_s = (shown[0].elapsed_s, shown[-1].elapsed_s) if shown else (0.0, 0.0)
+    return trend_view(shown, recording.rig, unit, zero_s) | {
+        "start_s": zero_s + start_s,
+        "end_s": zero_s + max(end_s, start_s + 0.1),
+        "thinned": bool(shown) and shown[-1].id - shown[0].id >= _MOST_POINTS,
+    }

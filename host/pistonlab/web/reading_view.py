@@ -1,0 +1,151 @@
+"""One live reading, in the words and figures that the page shows."""
+
+from typing import Any
+
+from pistoncore import faults, readiness
+from pistonlab.budgets.pressure import PressureBudget
+from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
+from pistonlab.outputs.budget_lines import one
+from pistonlab.rig.model import Rig
+from pistonlab.web import texts
+
+_ADVICE = {
+    "load_unconfirmed": "State the load.",
+    "load_impossible": "No pressure floats this load.",
+    "over_range": "The load is over the range.",
+    "position_low": "Raise the piston.",
+    "position_high": "Lower the piston.",
+    "rotation_slow": "Spin the weights.",
+    "rotation_fast": "Slow the weights.",
+    "settling": "Settling.",
+    "falling_fast": "Falling too fast: look for a leak.",
+    "rising": "The piston is rising.",
+}
+_FAULTS = {
+    "missing": "does not answer",
+    "open": "has a broken lead",
+    "short": "is shorted",
+    "stale": "has stopped converting",
+    "range": "is out of range",
+}
+_SETTINGS = {
+    "mode": "mode",
+    "head_m": "head",
+    "gravity_m_s2": "gravity",
+    "reference_pa": "reference pressure",
+}
+
+
+def reading_view(checker: CrossCheck, checked: Checked, unit: str) -> dict[str, Any]:
+    """Only a ready reading gets its digits and its U."""
+    if checked.mismatch:  # Then nothing that the board says can be believed.
+        why = f"Board and host disagree: {checked.mismatch}."
+        return {"state": "mismatch", "why": why, "remark": "Pressure not known", "sensors": None}
+    reading = checked.reading
+    result, rig = reading.result, checker.setup(reading.settings).rig
+    faulty = result.reasons & readiness.SENSOR_FAULT
+    state = "ready" if checked.ready else "fault" if faulty else "not-ready"
+    view: dict[str, Any] = {
+        "state": state,
+        "why": _why(checked, rig),
+        "remark": "Pressure not known",
+        "sensors": _sensors(checked),
+    }
+    if result.position_nm is not None:
+        view["piston"] = {
+            "travel": max(-1.0, min(1.0, result.position_nm / 1e9 / rig.ready.stop)),
+            "outside": bool(result.reasons & (readiness.POSITION_LOW | readiness.POSITION_HIGH)),
+        }
+    if checked.pressure_pa is None or state == "fault":
+        return view
+    budget = checker.budget([reading])
+    view["budget"] = _budget(budget, checked.ready)
+    if not checked.ready:
+        figure = {"value": texts.rough(checked.pressure_pa, unit), "unit": unit}
+        return view | {"figure": figure, "remark": "Not to be used"}
+    value, expanded = texts.rounded(checked.pressure_pa, one(budget.U_pa), unit)
+    remarks = [f"k = {one(budget.k):.3g}", rig.mode.replace("-", " ")]
+    if checked.pressure_pa:
+        remarks.insert(1, f"{one(budget.U_pa) / abs(checked.pressure_pa) * 1e6:.1f} ppm")
+    if changed := [v for k, v in _SETTINGS.items() if getattr(rig, k) != getattr(checker.rig, k)]:
+        view["why"] += f" Set on the board, not by the rig file: {', '.join(changed)}."
+    figure = {"value": value, "expanded": expanded, "unit": unit}
+    return view | {"figure": figure, "remark": " · ".join(remarks)}
+
+
+def paths_view(tally: Tally, checked: Checked | None) -> dict[str, Any]:
+    now_ppm = checked and checked.disagreement_ppm
+    facts = {
+        "Difference now": "–" if now_ppm is None else f"{now_ppm:.4f} ppm",
+        "Largest difference": f"{tally.worst_disagreement_ppm:.4f} ppm",
+        "Readings checked": f"{tally.readings}, {tally.ready_readings} ready",
+        "Gaps": f"{tally.gaps}" if tally.gaps else "none",
+    }
+    verdict = "they agree" if checked else ""
+    return {
+        "verdict": f"mismatches: {tally.mismatches}" if tally.mismatches else verdict,
+        "failed": tally.mismatches > 0,
+        "facts": [{"name": name, "text": text} for name, text in facts.items()],
+    }
+
+
+def _why(checked: Checked, rig: Rig) -> str:
+    result = checked.reading.result
+    broken = [name.split("_") for name in faults.names(result.faults)]
+    said = [f"The {sensor} sensor {_FAULTS[kind]}." for sensor, kind in broken]
+    if result.reasons & readiness.SENSOR_FAULT:
+        return " ".join(said)
+    advice = dict(_ADVICE)
+    if (left_s := rig.ready.settling - checked.reading.history.floating_ms / 1e3) >= 0.5:
+        advice["settling"] = f"Settling: {left_s:.0f} s to go."
+    return " ".join(said + [advice.get(name, name) for name in readiness.names(result.reasons)])
+
+
+def _sensors(checked: Checked) -> list[dict[str, str]]:
+    result, fall_um_min = checked.reading.result, checked.reading.history.fall_um_min
+    typed, reasons = faults.sensor_names(result.typed), readiness.names(result.reasons)
+    # Name, number, its scale, its form, and how its faults and reasons begin.
+    rows = [
+        ("Float position", result.position_nm, 1e6, "{:+z.2f} mm", ("position",)),
+        ("Fall rate", fall_um_min, 1e3, "{:z.2f} mm/min", ("falling", "rising")),
+        ("Rotation", result.rotation_mrpm, 1e3, "{:.0f} r/min", ("rotation",)),
+        ("Piston temperature", result.temperature_udegc, 1e6, "{:z.2f} °C", ("temperature",)),
+        ("Air density", result.air_density_mg_m3, 1e6, "{:.4f} kg/m³", ("air",)),
+    ]
+    if result.reference_upa is not None:
+        rows.append(("Reference", result.reference_upa, 1e6, "{:.6g} Pa", ("vacuum",)))
+    wrong = reasons + faults.names(result.faults)
+    return [
+        {
+            "name": f"{name} (typed)" if keys[0] in typed else name,
+            "text": "–" if number is None else form.format(number / scale),
+            "style": "outside" if any(word.startswith(keys) for word in wrong) else "",
+        }
+        for name, number, scale, form, keys in rows
+    ]
+
+
+def _budget(budget: PressureBudget, ready: bool) -> dict[str, Any]:
+    ranked = sorted(budget.components, key=lambda line: -one(line.contribution))
+    largest_pa = one(ranked[0].contribution) or 1.0
+    unstated = [line.name.replace("_", " ") for line in ranked if not line.u_stated]
+    notes = [f"Given without an uncertainty: {', '.join(unstated)}."] if unstated else []
+    return {
+        "total": f"u = {_pascals(one(budget.u_pa))}" if ready else "not ready",
+        "note": " ".join([*notes, *(f"Warning: {warning}." for warning in budget.warnings)]),
+        "lines": [
+            {
+                "name": line.name.replace("_", " "),
+                "text": _pascals(one(line.contribution)),
+                "length": one(line.contribution) / largest_pa,
+                "negligible": bool(one(line.negligible)),
+            }
+            for line in ranked
+        ],
+    }
+
+
+def _pascals(size_pa: float) -> str:
+    if size_pa < 1e-4:
+        return "< 0.1 mPa" if size_pa else "0 Pa"
+    return f"{texts.rounded(size_pa, size_pa, 'Pa')[1]} Pa"

@@ -1,0 +1,37 @@
+// Building the page. Strings only ever become text nodes, so users' text cannot become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Left alone if unchanged, so that a selection survives and a screen reader does not repeat it.
+export function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+export function setChildren(id, children) {
+  const old = byId(id).children;
+  if (old.length !== children.length || children.some((child, n) => !child.isEqualNode(old[n]))) {
+    byId(id).replaceChildren(...children);
+  }
+}
+
+// Each fact is {name, text, style}.
+export function setFacts(id, facts) {
+  setChildren(id, facts.map(({ name, text, style = "" }) =>
+    element("div", { className: style }, element("dt", {}, name), element("dd", {}, text))));
+}
+
+export function say(id, text, failed = false) {
+  setText(id, text);
+  byId(id).classList.toggle("failed", failed);
+}
+
+export function warn(id, text) {
+  setText(id, text);
+  byId(id).hidden = !text;
+}

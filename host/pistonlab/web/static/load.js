@@ -1,0 +1,97 @@
+// The load picker. It follows the board's load until the operator starts a draft of another.
+
+import { post } from "./api.js";
+import { byId, element, say, setText } from "./dom.js";
+
+const NO_LOAD = { pieces: [], trim: "" };
+
+let stated = null;
+let draft = null;
+let connected = false;
+let busy = false;
+let tell;
+
+// `onDraft(drafting)` is told whether the picker differs from the board's load.
+export function startLoad(pieces, onDraft) {
+  tell = onDraft;
+  byId("pieces").replaceChildren(...pieces.map(({ id, mass }) =>
+    element("button", { value: id, title: mass, onclick: () => toggle(id) }, id)));
+  byId("trim").oninput = () => edit({ trim: byId("trim").value });
+  byId("revert").onclick = () => {
+    draft = null;
+    say("load-message", "");
+    render();
+  };
+  byId("plan-form").onsubmit = submit(async () => {
+    const plan = await post("plan", { pressure: byId("target").value });
+    draft = { pieces: plan.pieces, trim: plan.trim };
+    return plan.message;
+  });
+  byId("load-form").onsubmit = submit(async () => {
+    const { pieces, trim } = shown();
+    const answer = await post("load", { pieces, trim });
+    [stated, draft] = [answer.load, null];
+    return answer.message;
+  });
+}
+
+// `load` is null if none is stated, and undefined if the reading does not tell.
+export function showLoad(load, isConnected) {
+  if (load !== undefined) {
+    if (!draft && stated && !(load && same(load, stated))) say("load-message", ""); // Changed elsewhere.
+    stated = load;
+  }
+  connected = isConnected;
+  render();
+}
+
+const same = (one, other) =>
+  one.trim === other.trim && one.pieces.length === other.pieces.length && one.pieces.every((id) => other.pieces.includes(id));
+
+const shown = () => draft ?? stated ?? NO_LOAD;
+
+function edit(change) {
+  draft = { ...shown(), ...change };
+  say("load-message", "");
+  render();
+}
+
+function toggle(id) {
+  const { pieces } = shown();
+  edit({ pieces: pieces.includes(id) ? pieces.filter((other) => other !== id) : [...pieces, id] });
+}
+
+const submit = (action) => async (event) => {
+  event.preventDefault();
+  if (busy) return;
+  busy = true;
+  render();
+  try {
+    say("load-message", await action());
+  } catch (error) {
+    say("load-message", error.message, true);
+  }
+  busy = false;
+  render();
+};
+
+function render() {
+  if (draft && stated && same(draft, stated)) draft = null;
+  tell(Boolean(draft));
+  const { pieces, trim } = shown();
+  const before = (stated ?? NO_LOAD).pieces;
+  for (const button of byId("pieces").children) {
+    const [wanted, on] = [pieces.includes(button.value), before.includes(button.value)];
+    button.setAttribute("aria-pressed", wanted);
+    button.className = wanted === on ? "" : wanted ? "put-on" : "take-off";
+  }
+  if (byId("trim").value !== trim) byId("trim").value = trim;
+  const toConfirm = !draft && stated && !stated.confirmed;
+  const status = !stated ? "none stated" : toConfirm ? "to be confirmed" : stated.text;
+  setText("load-status", draft ? "changed here, not yet stated" : connected ? status : "");
+  setText("state-load", toConfirm ? "Confirm load" : "State load");
+  byId("state-load").disabled = busy || !connected;
+  byId("state-load").classList.toggle("primary", Boolean(draft || toConfirm || !stated));
+  byId("revert").hidden = !draft;
+  byId("target").placeholder = `Pressure wanted, in ${byId("unit").value}`;
+}

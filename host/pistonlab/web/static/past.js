@@ -1,0 +1,108 @@
+// Browsing the archive: its recordings, and one of them plotted.
+
+import { get } from "./api.js";
+import { Chart } from "./chart.js";
+import { byId, element, setText, warn } from "./dom.js";
+import { dateAndTime, duration, zoneName, zoneOffsetS } from "./times.js";
+
+const chart = new Chart(byId("past-chart"), zoom);
+
+let shown = null; // {id, marks, trend}
+let turn = 0; // Only the answer to the last question is drawn.
+
+const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+// `wanted` and `running` are the numbers of recordings. With none wanted, the newest is shown.
+export async function showPast(wanted, running) {
+  const mine = ++turn;
+  byId("recording").hidden = true;
+  try {
+    const recordings = await get("recordings");
+    if (mine !== turn) return;
+    const chosen = wanted ? recordings.find(({ id }) => id === wanted) : recordings[0];
+    byId("empty").hidden = recordings.length > 0;
+    byId("recordings").hidden = !recordings.length;
+    byId("recordings").replaceChildren(...recordings.map((one) => entry(one, one === chosen, running)));
+    if (!chosen) return wanted && warn("trouble", `There is no recording ${wanted}.`);
+    const details = await get("recording", { recording: chosen.id });
+    if (mine !== turn) return;
+    shown = { id: chosen.id, marks: details.points.map((point) => point.chart_s) };
+    chart.clear();
+    showFacts(chosen, running);
+    showTables(details);
+    byId("recording").hidden = false;
+    await plot();
+  } catch (error) {
+    if (mine === turn) warn("trouble", error.message);
+  }
+}
+
+function entry(recording, current, running) {
+  const { id, name, start_s, end_s, points, mismatches } = recording;
+  const size = id === running ? "recording now" : duration(end_s - start_s);
+  const link = element("a", { href: `#recordings/${id}` },
+    element("b", {}, `${id} · ${dateAndTime(start_s)}`),
+    element("span", {}, name),
+    element("span", { className: "hint" }, `${size}, ${count(points, "point")}`),
+    mismatches ? element("span", { className: "failed" }, `Mismatches: ${mismatches}`) : "");
+  link.setAttribute("aria-current", current);
+  return link;
+}
+
+function showFacts({ id, name, start_s, end_s, readings, ready_readings, mismatches, runtime, stopped }, running) {
+  const end = id === running ? ", and still recording" : stopped ? "" : ", with no proper end";
+  setText("recording-name", `Recording ${id}: ${name}`);
+  setText("recording-facts",
+    `${dateAndTime(start_s)} to ${dateAndTime(end_s)} ${zoneName(zoneOffsetS(end_s))}${end}. ` +
+    `${count(readings, "reading")}, ${ready_readings} ready. Firmware on ${runtime}.`);
+  warn("recording-warning", mismatches
+    ? `Board and host disagreed on ${count(mismatches, "reading")}, whose pressure is left out. Run pistonlab check.`
+    : "");
+}
+
+function table(id, titles, rows) {
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  byId(id).replaceChildren(rows.length
+    ? element("table", {}, element("thead", {}, row("th", titles)), element("tbody", {}, ...rows.map((cells) => row("td", cells))))
+    : element("p", { className: "hint" }, "None."));
+}
+
+function showTables({ points, intervals, gaps }) {
+  table("points", ["Point", "Taken", "Pressure ± U (k = 2)", "Mode", "Label"],
+    points.map(({ number, utc_s, text, mode, label }) => [`#${number}`, dateAndTime(utc_s), text, mode, label]));
+  table("intervals", ["From", "Length", "Mean", "Load"],
+    intervals.map(({ first_id, last_id, utc_s, duration_s, mean, load }) => [
+      element("button", { title: "Plot this interval", onclick: () => plot({ first_id, last_id }) }, dateAndTime(utc_s)),
+      duration(duration_s), mean, load,
+    ]));
+  table("gaps", ["Ended", "What happened"], gaps.map(({ utc_s, text }) => [dateAndTime(utc_s), text]));
+}
+
+// `part` has the ids of the first and last readings to plot.
+async function plot(part) {
+  const mine = ++turn;
+  byId("past-chart").setAttribute("aria-busy", true);
+  try {
+    const trend = await get("past-trend", { recording: shown.id, ...part });
+    if (mine !== turn) return;
+    shown.trend = trend;
+    await chart.draw(trend, shown.marks);
+    byId("past-chart").setAttribute("aria-busy", false);
+    Object.assign(byId("whole"), { hidden: !part, onclick: () => plot() });
+    setText("thinning", trend.thinned
+      ? "Thinned: a short lapse may not show. Drag across the chart to zoom in."
+      : "Every reading is drawn. Drag across the chart to zoom in.");
+    warn("trouble", "");
+    if (part) byId("past-chart").scrollIntoView({ block: "nearest" });
+  } catch (error) {
+    if (mine === turn) warn("trouble", error.message);
+  }
+}
+
+// Asks for the readings between the drawn ones on either side.
+function zoom(startS, endS) {
+  const { id, utc_s } = shown.trend;
+  if (!id.length) return;
+  const [first, last] = [utc_s.findLastIndex((s) => s <= startS), utc_s.findIndex((s) => s >= endS)];
+  plot({ first_id: id[Math.max(first, 0)], last_id: id.at(last) });
+}

@@ -1,0 +1,51 @@
+"""What the server makes of odd requests, and the figures that it sends."""
+
+import pytest
+
+from pistonlab.archive.browse import TrendPoint
+from pistonlab.web import texts
+from pistonlab.web.trends import thinned
+
+
+def test_bad_requests_get_a_reason_and_change_nothing(site):
+    site.hurry()
+    for path, body, status, word in [
+        ("/api/live?unit=kpa", None, 400, "kPa"),
+        ("/api/live?run=earlier", None, 410, "started again"),
+        ("/api/load?run=earlier", {"pieces": [], "trim": ""}, 410, "started again"),
+        ("/api/trend?span_s=-1", None, 400, "span_s"),
+        ("/api/recording?recording=9", None, 400, "no recording 9"),
+        (f"/api/past-trend?recording=1&last_id={10**30}", None, 400, "last_id"),
+        ("/api/load", {"pieces": ["5kg-9"], "trim": ""}, 400, "did you mean"),
+        ("/api/load", {"pieces": ["5kg-1", "5kg-1"], "trim": ""}, 400, "twice"),
+        ("/api/load", {"pieces": [], "trim": "-1"}, 400, "trim"),
+        ("/api/load", {"pieces": [], "trim": "nan"}, 400, "trim"),
+        ("/api/load", {"trim": ""}, 400, "pieces"),
+        ("/api/load", b"[" * 9000, 400, "JSON"),
+        ("/api/plan", {"pressure": "1,234"}, 400, "pressure"),
+        ("/api/plan", {"pressure": " "}, 400, "pressure"),
+        ("/api/point", {"label": "x" * 201}, 400, "label"),
+        ("/api/point", b'{"label": "\\ud800"}', 400, "JSON"),
+        ("/api/point", {"label": "x" * 20000}, 413, "too long"),
+        ("/api/point", None, 405, ""),
+        ("/api/press", {"button": "any"}, 400, "no button"),
+    ]:
+        reply = site.ask(path, body)
+        assert (reply.status, word in reply.text) == (status, True), (path, reply.text)
+    assert site.recorder.last_load == (["5kg-1", "2kg-1"], 0)
+    assert not site.recorder.marks
+
+
+@pytest.mark.parametrize(
+    ("written", "pressure_pa"), [("250", 250e3), (" 2.5e2 ", 250e3), ("2 bar", 2e5), ("−40", -40e3)]
+)
+def test_a_bare_number_is_in_the_unit_on_show(written, pressure_pa):
+    assert texts.typed("pressure", written, "pressure", "kPa") == pressure_pa
+
+
+def test_thinning_keeps_a_lapse_of_one_reading_and_both_sides_of_a_gap():
+    points = [TrendPoint(n, 0, n, n == 7001, n != 3333, 1.0, 0.0, 1.0, 20.0) for n in range(9999)]
+    kept = {point.id for point in thinned(points, 400)}
+    assert kept >= {0, 3332, 3333, 3334, 7000, 7001, 9998}
+    assert 200 <= len(kept) <= 410
+    assert thinned([], 400) == []
