@@ -193,4 +193,8 @@ def _combine(
         shares = [part.u / u for part in parts]
     else:
         shares = [part.u * term / u**2 for part, term in zip(parts, terms, strict=True)]
-    return Quantity(value, u, u_stated=all(part.u_stated for part in parts)), shares
+    # Errors that move together keep their shape. Independent ones tend to a normal one.
+    shapes = {part.distribution for part in parts if part.u}
+    shape = shapes.pop() if len(shapes) == 1 and (correlated or len(parts) == 1) else "normal"
+    dof = min((part.dof for part in parts if part.u), default=math.inf)
+    return Quantity(value, u, shape, dof, all(part.u_stated for part in parts)), shares

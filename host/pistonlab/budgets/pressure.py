@@ -14,7 +14,9 @@ from pistonlab.physics import Number, gases
 from pistonlab.rig.model import Rig
 from pistonlab.rig.schema import TEMPERATURE
 from pistonlab.uncertainty.coverage import DEFAULT_COVERAGE, DEFAULT_K, Coverage
+from pistonlab.uncertainty.monte_carlo import FirstOrder, MonteCarlo, Sampling, simulate
 from pistonlab.uncertainty.propagation import Component, chunks, propagate_readings
+from pistonlab.uncertainty.quantity import Quantity
 
 COVERAGE_FACTOR = DEFAULT_K
 # A load may pass the top of the range by this factor, as it does when a gauge is checked.
@@ -32,6 +34,7 @@ class PressureBudget:
     k: Any
     components: Sequence[Component]
     warnings: tuple[str, ...] = ()
+    monte_carlo: MonteCarlo | None = None
 
     @property
     def U_pa(self) -> Any:
@@ -46,11 +49,13 @@ def budget(
     temperature_c: ArrayLike | None = None,
     k: float | None = None,
     coverage: float | None = None,
+    monte_carlo: Sampling | None = None,
 ) -> PressureBudget:
     """The pressure at the device with the tare and the pieces in `load` on the piston.
 
     `temperature_c` replaces the rig's typed piston temperature, and keeps its uncertainty.
-    U is 2 u, or `k` u, or covers the probability `coverage` by Student's t. Raises InputError.
+    U is 2 u, or `k` u, or covers the probability `coverage` by Student's t.
+    `monte_carlo` adds that method's result, for one reading. Raises InputError.
     """
     problem = pose(
         rig,
@@ -58,7 +63,9 @@ def budget(
         trim_kg=_checked("trim", trim_kg, TRIM),
         temperature_c=_checked("temperature", temperature_c, TEMPERATURE),
     )
-    return budget_of(rig, problem, Coverage(k, coverage))
+    covered = Coverage(k, coverage)
+    found = budget_of(rig, problem, covered)
+    return _with_monte_carlo(found, problem, covered, monte_carlo) if monte_carlo else found
 
 
 def budget_of(rig: Rig, problem: Problem, coverage: Coverage = DEFAULT_COVERAGE) -> PressureBudget:
@@ -81,6 +88,18 @@ def budget_of(rig: Rig, problem: Problem, coverage: Coverage = DEFAULT_COVERAGE)
         components=found.components,
         warnings=warnings,
     )
+
+
+def _with_monte_carlo(
+    found: PressureBudget, problem: Problem, coverage: Coverage, sampling: Sampling
+) -> PressureBudget:
+    if np.ndim(found.pressure_pa):
+        raise InputError("Monte Carlo is for one reading; give one temperature")
+    # Draws of the tilt already go through its cosine, for which that line stands in.
+    inputs = {**problem.inputs, "tilt_second_order": Quantity(1.0)}
+    tested = FirstOrder(found.pressure_pa, found.u_pa, found.U_pa, coverage.nominal_probability)
+    drawn = simulate(problem.balance.pressure_pa, inputs, problem.correlations, tested, sampling)
+    return replace(found, monte_carlo=drawn, warnings=found.warnings + drawn.warnings)
 
 
 def piston_pressure_pa(problem: Problem) -> Number:

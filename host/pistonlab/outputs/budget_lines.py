@@ -1,7 +1,8 @@
 """The lines of any budget for one result, as JSON and as a table for a file."""
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from pistonlab.uncertainty.propagation import Component
 def one(number: Any) -> float:
     """The float in a budget for one reading, which may be an array of one."""
     return float(np.asarray(number).item())
+
+
+def known(number: float) -> float | None:
+    """For JSON, which has no NaN."""
+    return None if math.isnan(number) else number
 
 
 def lines_json(
@@ -27,7 +33,7 @@ def lines_json(
             "u_stated": line.u_stated,
             "distribution": line.distribution,
             "dof": line.dof,
-            "sensitivity": one(line.sensitivity),
+            "sensitivity": known(one(line.sensitivity)),
             contribution_key: one(line.contribution),
             "share": one(line.share),
             "negligible": bool(one(line.negligible)),
@@ -36,8 +42,17 @@ def lines_json(
     ]
 
 
-def lines_table(components: Sequence[Component], unit: str) -> Table:
-    """`unit` is that of the result."""
+class Fact(NamedTuple):
+    """A statement that goes with a budget, such as its result or its load."""
+
+    name: str
+    value: Any = None
+    unit: str = ""
+    remark: str = ""
+
+
+def lines_table(components: Sequence[Component], unit: str, facts: Iterable[Fact] = ()) -> Table:
+    """`unit` is that of the result. The facts follow an empty row, so one sheet tells all."""
     headers = [
         *("input", "value", "u", "unit", "distribution", "dof"),
         header("sensitivity", f"{unit} per unit" if unit else ""),
@@ -51,7 +66,12 @@ def lines_table(components: Sequence[Component], unit: str) -> Table:
         ]
         for line in components
     ]
-    return Table("Budget", headers, rows)
+    below = [[name, value, None, of, *[None] * 5, note] for name, value, of, note in facts]
+    return Table("Budget", headers, [*rows, [None] * len(headers), *below] if below else rows)
+
+
+def facts_table(facts: Iterable[Fact]) -> Table:
+    return Table("Summary", ["item", "value", "unit", "remark"], facts)
 
 
 def remark(line: Component) -> str:

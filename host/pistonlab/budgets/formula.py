@@ -1,0 +1,233 @@
+"""The budget of any formula, from a budget file. docs/uncertainty.md is the reference."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from pistonlab.errors import InputError
+from pistonlab.files import units
+from pistonlab.files.documents import Document, read_document
+from pistonlab.files.quantities import parse_quantity, parse_value, split, unknown_name
+from pistonlab.files.text import read_bytes
+from pistonlab.uncertainty.correlation import Correlations
+from pistonlab.uncertainty.coverage import Coverage
+from pistonlab.uncertainty.curvature import second_order_u
+from pistonlab.uncertainty.formula import NAME, Formula
+from pistonlab.uncertainty.monte_carlo import FirstOrder, MonteCarlo, Sampling, simulate
+from pistonlab.uncertainty.propagation import Component, NoSlopeError, propagate
+from pistonlab.uncertainty.quantity import Quantity
+
+MOST_INPUTS = 200
+# The second order is worth a warning if it would raise u by this factor.
+_BENDING = 1.05
+# Below this, a contribution's square is lost to zero.
+_SMALLEST_CONTRIBUTION = 1e-150
+
+
+@dataclass(frozen=True)
+class _Input:
+    quantity: Quantity
+    unit: str
+    written_with_unit: bool
+
+
+def _kind_of(unit: str) -> str | None:
+    return next((kind for kind in units.UNITS if units.find(unit, kind) is not None), None)
+
+
+def _read_input(written: object) -> _Input:
+    """In SI. A temperature stays on its scale, since only the formula knows which it needs."""
+    table = dict(written) if isinstance(written, Mapping) else {"value": written}
+    label = str(table.pop("unit", ""))
+    readings = table.get("readings")
+    numbers = readings if isinstance(readings, list) and readings else [table.get("value", 0)]
+    spelt = list(dict.fromkeys(units.spell(split(number)[1]) for number in numbers))
+    kind = _kind_of(spelt[0])
+    if kind is None:
+        raise InputError(f'unknown unit {spelt[0]!r}; write plain numbers, and unit = "..."')
+    if label and any(spelt):
+        raise InputError("unit is a label for plain numbers, but these have a unit; remove it")
+    if kind == "temperature":
+        if spelt != ["degC"] and not set(spelt) <= {"K", "mK"}:
+            raise InputError("give a temperature in K or in degC, and all its readings in the same")
+        label = "degC" if spelt == ["degC"] else "K"
+    quantity = parse_quantity(table, kind, difference=True)
+    return _Input(quantity, label or units.si_unit(kind), kind not in ("number", "ratio"))
+
+
+def _read_correlations(written: object) -> list[tuple[str, str, float]]:
+    if not isinstance(written, list) or any(
+        not isinstance(row, list) or len(row) != 3 for row in written
+    ):
+        raise InputError('write a list of pairs with their coefficients, as in [["a", "b", 0.5]]')
+    return [(str(first), str(second), parse_value(r, "number")) for first, second, r in written]
+
+
+class BudgetFile(Document):
+    name: Annotated[str, Field(max_length=200)] = ""
+    model: str
+    unit: Annotated[str, Field(max_length=30)] = ""
+    k: float | None = None
+    coverage: Annotated[float | None, PlainValidator(lambda p: parse_value(p, "ratio"))] = None
+    correlations: Annotated[
+        Sequence[tuple[str, str, float]], PlainValidator(_read_correlations)
+    ] = ()
+    inputs: Annotated[
+        dict[str, Annotated[_Input, PlainValidator(_read_input)]],
+        Field(min_length=1, max_length=MOST_INPUTS),
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaBudget:
+    """In the formula's own `unit`.
+
+    Where only Monte Carlo has an answer, `u`, `dof` and `k` are NaN and there are no components.
+    """
+
+    name: str
+    model: str
+    unit: str
+    value: float
+    u: float
+    dof: float
+    k: float
+    coverage: float | None
+    components: tuple[Component, ...]
+    correlations: Correlations
+    monte_carlo: MonteCarlo | None
+    warnings: tuple[str, ...]
+
+    @property
+    def U(self) -> float:
+        return self.k * self.u
+
+
+def formula_budget(
+    path: str | os.PathLike[str], *, monte_carlo: Sampling | None = None
+) -> FormulaBudget:
+    """Raises InputError, naming the file, field and remedy."""
+    file = read_document(str(path), read_bytes(Path(path)), BudgetFile)
+    try:
+        return _evaluate(file, monte_carlo)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _evaluate(file: BudgetFile, sampling: Sampling | None) -> FormulaBudget:
+    formula, correlations = _formula(file), _correlations(file)
+    coverage = Coverage(file.k, file.coverage)
+    _check_units(file)
+    inputs = {name: given.quantity for name, given in file.inputs.items()}
+    warnings = _warnings(formula, inputs, correlations)
+    lines: tuple[Component, ...] = ()
+    u = dof = k = math.nan
+    with np.errstate(all="ignore"):
+        value = float(formula({name: given.value for name, given in inputs.items()}))
+    try:
+        found = propagate(
+            formula,
+            {name: replace(given, value=np.float64(given.value)) for name, given in inputs.items()},
+            correlations,
+            {name: given.unit for name, given in file.inputs.items()},
+        )
+    except NoSlopeError as error:
+        if sampling is None:
+            raise InputError(f"{error}; use --monte-carlo") from None
+        warnings.append(str(error))
+    else:
+        lines, u, dof, k = found.components, float(found.u), found.dof, coverage.factor(found.dof)
+        if 0 < max(line.contribution for line in lines) < _SMALLEST_CONTRIBUTION:
+            raise InputError("the uncertainty is too small to compute; use smaller units")
+        if not math.isfinite(k * u):
+            raise InputError(f"coverage: {dof:.2g} degrees of freedom give no finite k")
+        # Where terms cancel exactly, as in x / x, rounding leaves a trace of both orders.
+        second_order = second_order_u(formula, inputs)
+        if math.hypot(u, second_order) > _BENDING * u + 1e-15 * abs(value):
+            remedy = "use the Monte Carlo result" if sampling else "run with --monte-carlo"
+            warnings.append(f"the model bends within its inputs' uncertainties; {remedy}")
+    simulated = None
+    if sampling:
+        tested = FirstOrder(value, u, k * u, coverage.nominal_probability)
+        simulated = simulate(formula, inputs, correlations, tested, sampling)
+        warnings += simulated.warnings
+    return FormulaBudget(
+        name=file.name,
+        model=" ".join(file.model.split()),
+        unit=file.unit,
+        value=value,
+        u=u,
+        dof=dof,
+        k=k,
+        coverage=file.coverage,
+        components=lines,
+        correlations=correlations,
+        monte_carlo=simulated,
+        warnings=tuple(warnings),
+    )
+
+
+def _formula(file: BudgetFile) -> Formula:
+    for name in file.inputs:
+        if not NAME.fullmatch(name):
+            raise InputError(
+                f"inputs: {name[:40]!r} cannot stand in a formula; "
+                "use letters, digits and _, and start with a letter"
+            )
+    try:
+        return Formula(file.model, file.inputs)
+    except InputError as error:
+        raise InputError(f"model: {error}") from None
+
+
+def _correlations(file: BudgetFile) -> Correlations:
+    found: dict[tuple[str, str], float] = {}
+    for first, second, coefficient in file.correlations:
+        for name in (first, second):
+            if name not in file.inputs:
+                raise InputError(f"correlations: {unknown_name('input', name, file.inputs)}")
+        if (first, second) in found:
+            raise InputError(f"correlations: {first} and {second} are listed twice")
+        found[first, second] = coefficient
+    return found
+
+
+def _check_units(file: BudgetFile) -> None:
+    """Once an input is taken to SI, a label such as mm on another or on the result is false."""
+    converted = [name for name, given in file.inputs.items() if given.written_with_unit]
+    if not converted:
+        return
+    cause = f"{converted[0]} has a unit, so the formula works in SI"
+    for name, given in file.inputs.items():
+        if _in_si(given.unit) != given.unit:
+            raise InputError(
+                f"inputs: {cause}, but {name} is a plain number in {given.unit}; "
+                "write its unit with each of its numbers"
+            )
+    if _in_si(file.unit) != file.unit:
+        raise InputError(f'unit: {cause}; write unit = "{_in_si(file.unit)}", or plain numbers')
+
+
+def _in_si(unit: str) -> str:
+    """As it is, if it is SI already, a ratio, or not in the table."""
+    kind = _kind_of(unit)
+    if kind is None or kind == "ratio" or units.UNITS[kind][units.spell(unit)] == 1:
+        return unit
+    return units.si_unit(kind)
+
+
+def _warnings(formula: Formula, inputs: Mapping[str, Quantity], pairs: Correlations) -> list[str]:
+    warnings = [f"{name}: {text}" for name, given in inputs.items() for text in given.warnings]
+    if unused := [name for name in inputs if name not in formula.inputs]:
+        warnings.append(f"{', '.join(unused)}: not in the model, so without effect")
+    if "log" in formula.functions:
+        warnings.append("log is taken as the natural logarithm; write ln or log10")
+    if any(r and inputs[first].dof != inputs[second].dof for (first, second), r in pairs.items()):
+        warnings.append("correlated inputs differ in their dof, so the result's are approximate")
+    return warnings

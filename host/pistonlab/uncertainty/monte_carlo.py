@@ -1,0 +1,182 @@
+"""Propagation of distributions, and its test of a first-order result (JCGM 101, 7 and 8)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pistonlab.errors import InputError
+from pistonlab.uncertainty.correlation import Correlations
+from pistonlab.uncertainty.propagation import Model
+from pistonlab.uncertainty.quantity import Quantity
+from pistonlab.uncertainty.rounding import last_place
+from pistonlab.uncertainty.sampling import Generator, Sampler
+
+FEWEST_DRAWS = 10_000
+MOST_DRAWS = 100_000_000
+
+# A chunk goes through the model at once, and a batch is sorted at once.
+_CHUNK_DRAWS = 16_384
+_BATCH_DRAWS = 1_000_000
+_MOST_BATCHES_UNASKED = 10
+_FEWEST_IN_A_TAIL = 10
+_STANDARD_ERRORS_TO_DECIDE = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Sampling:
+    """With no `draws`: a million, and up to ten while chance could still turn the verdict.
+
+    The test holds the first-order result to `digits` significant digits of u.
+    Raises InputError.
+    """
+
+    draws: int | None = None
+    seed: int = 1
+    digits: int = 2
+
+    def __post_init__(self) -> None:
+        if self.draws is not None and not FEWEST_DRAWS <= self.draws <= MOST_DRAWS:
+            raise InputError(f"draws: must be from {FEWEST_DRAWS} to {MOST_DRAWS}")
+        if self.seed < 0:
+            raise InputError("seed: cannot be negative")
+        if self.digits not in (1, 2):
+            raise InputError("digits: must be 1 or 2")
+
+
+@dataclass(frozen=True, slots=True)
+class FirstOrder:
+    """The result under test: `value` +- `expanded` should cover `probability`. u may be NaN."""
+
+    value: float
+    u: float
+    expanded: float
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo:
+    """In the result's unit. `interval` leaves out equal tails; `shortest` need not.
+
+    The first-order result `agrees` if both its ends lie within `tolerance` of the interval's.
+    `differences` are those distances. Unless `decided`, another seed might say otherwise.
+    """
+
+    value: float
+    u: float
+    probability: float
+    interval: tuple[float, float]
+    shortest: tuple[float, float]
+    tolerance: float
+    differences: tuple[float, float] | None
+    agrees: bool
+    decided: bool
+    draws: int
+    seed: int
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class _Batch:
+    mean: float
+    variance: float
+    interval: Any
+    standard_errors: Any
+    shortest: Any
+
+
+def simulate(
+    model: Model,
+    inputs: Mapping[str, Quantity],
+    correlations: Correlations,
+    tested: FirstOrder,
+    sampling: Sampling,
+) -> MonteCarlo:
+    """The same seed gives the same result. Raises InputError."""
+    sampler = Sampler(inputs, correlations)
+    rng = np.random.Generator(np.random.SFC64(sampling.seed))
+    draws = sampling.draws or _BATCH_DRAWS * _MOST_BATCHES_UNASKED
+    count = math.ceil(draws / _BATCH_DRAWS)
+    if draws // count * (1 - tested.probability) / 2 < _FEWEST_IN_A_TAIL:
+        raise InputError("too few draws fall outside so wide an interval; lower k, or raise draws")
+    batches, drawn = [], 0
+    for index in range(count):
+        size = (draws + index) // count
+        batches.append(_summary(_results(model, sampler, rng, size), tested.probability))
+        drawn += size
+        found = _judge(batches, tested, sampling, drawn, sampler.warnings)
+        if found.decided and sampling.draws is None:
+            break
+    return found
+
+
+def _results(model: Model, sampler: Sampler, rng: Generator, count: int) -> Any:
+    results = np.empty(count)
+    with np.errstate(all="ignore"):
+        for start in range(0, count, _CHUNK_DRAWS):
+            chunk = results[start : start + _CHUNK_DRAWS]
+            chunk[:] = model(sampler.draw(rng, chunk.size))
+    # Leaving them out would narrow the result unseen. The limit keeps their squares finite.
+    if lost := count - np.count_nonzero(np.abs(results) < 1e150):
+        raise InputError(
+            f"Monte Carlo: the model has no finite value for {lost} of {count} draws; "
+            "give the inputs distributions that stay where it is defined"
+        )
+    return results
+
+
+def _summary(results: Any, probability: float) -> _Batch:
+    results.sort()
+    count = results.size
+    span = round(probability * count)
+    low = (count - span - 1) // 2
+    ends = np.array([low, low + span])
+    # The rank of a quantile is binomial, which gives its standard error for any distribution.
+    ranks = math.ceil(math.sqrt(low * (1 - low / count)))
+    standard_errors = (results[ends + ranks] - results[ends - ranks]) / 2
+    start = int(np.argmin(results[span:] - results[: count - span]))
+    interval, shortest, median = results[ends], results[[start, start + span]], results[count // 2]
+    results -= median  # So that equal results have no variance at all.
+    return _Batch(median + results.mean(), results.var(ddof=1), interval, standard_errors, shortest)
+
+
+def _judge(
+    batches: list[_Batch],
+    tested: FirstOrder,
+    sampling: Sampling,
+    draws: int,
+    warnings: tuple[str, ...],
+) -> MonteCarlo:
+    def mean(field: str) -> Any:
+        found = np.array([getattr(batch, field) for batch in batches])
+        return found[0] + (found - found[0]).mean(axis=0)
+
+    u = math.sqrt(mean("variance") + np.var([batch.mean for batch in batches]))
+    scale = tested.u if tested.u > 0 else u
+    tolerance = float(last_place(scale, sampling.digits)) / 2 if scale else 0.0
+    differences, agrees, decided = None, False, True
+    if not math.isnan(tested.u):
+        apart = abs(mean("interval") - tested.value - np.array([-1, 1]) * tested.expanded)
+        chance = _STANDARD_ERRORS_TO_DECIDE * mean("standard_errors") / math.sqrt(len(batches))
+        differences, agrees = _pair(apart), bool(all(apart <= tolerance))
+        decided = bool(all(apart + chance <= tolerance) or any(apart - chance > tolerance))
+    return MonteCarlo(
+        value=float(mean("mean")),
+        u=u,
+        probability=tested.probability,
+        interval=_pair(mean("interval")),
+        shortest=_pair(mean("shortest")),
+        tolerance=tolerance,
+        differences=differences,
+        agrees=agrees,
+        decided=decided,
+        draws=draws,
+        seed=sampling.seed,
+        warnings=warnings,
+    )
+
+
+def _pair(numbers: Any) -> tuple[float, float]:
+    return float(numbers[0]), float(numbers[1])
