@@ -77,6 +77,8 @@ def calibrate(path: str | os.PathLike[str]) -> Calibration:
         f"{place}: a reading is beyond the limit, though its point conforms"
         for place in dict.fromkeys(strays)
     ]
+    if job.certificate and not job.standards:
+        warnings.append(f"{job_path}: lists no [[standards]], so it shows no traceability")
     return Calibration(
         points=points,
         warnings=tuple(warnings),

@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from pistonlab.errors import InputError
 from pistonlab.files import units
 from pistonlab.files.documents import Document, Section, exact, spread
-from pistonlab.files.quantities import parse_quantity, parse_value, split
+from pistonlab.files.quantities import Limits, parse_quantity, split
 from pistonlab.reports import particulars
 from pistonlab.reports.particulars import Country, Environment, Identity, Standard, Text
 from pistonlab.uncertainty import comparison
@@ -17,6 +17,12 @@ from pistonlab.uncertainty.coverage import Coverage
 from pistonlab.uncertainty.quantity import Quantity
 
 Mode = Literal["gauge", "absolute"]
+
+SENSIBLE = {
+    "pressure": Limits("pressure", "-2 GPa", "2 GPa"),
+    "current": Limits("current", "-100 mA", "100 mA"),
+    "voltage": Limits("voltage", "-100 V", "100 V"),
+}
 
 
 class Sequence(NamedTuple):
@@ -54,7 +60,7 @@ def _scale(written: object, *kinds: str) -> Scale:
         raise InputError("give a list of two values with their units")
     unit = split(written[1])[1]
     kind = next((kind for kind in kinds if units.find(unit, kind)), kinds[0])
-    start, end = (parse_value(each, kind) for each in written)
+    start, end = map(SENSIBLE[kind].value, written)
     scale = Scale(start, end, kind, units.find(unit, kind) or unit)
     if scale.span == 0 or (kind == "pressure" and scale.span < 0):
         raise InputError("give the lower limit, then the upper")
@@ -67,7 +73,7 @@ def _indicated_kind(info: ValidationInfo) -> str:
 
 
 def _step(written: object, info: ValidationInfo) -> float:
-    step = parse_value(written, _indicated_kind(info))
+    step = SENSIBLE[_indicated_kind(info)].value(written)
     if step <= 0:
         raise InputError("must be more than zero")
     return step

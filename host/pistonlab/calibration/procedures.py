@@ -16,7 +16,9 @@ from pistonlab.uncertainty.comparison import exact
 from pistonlab.uncertainty.quantity import Quantity
 from pistonlab.uncertainty.type_a import bessel, grubbs
 
-_SAME_POINT = 0.005  # Of the pressure: covers drift in temperature, not a change of load.
+# Of the pressure, or of the span if that is less: covers drift, but not a change of load.
+_SAME_POINT = 0.005
+_SAME_ZERO = 1e-4  # Of the span.
 _NEAR_ZERO = 0.01  # Of the span.
 _REGROUP = "add the readings, or a column 'nominal' that says which rows are one point"
 
@@ -40,9 +42,10 @@ def observe(job: CalibrationFile, readings: list[Reading]) -> list[Observed]:
         known = instrument.repeatability and in_pascals(job, instrument.repeatability)
         terms = dict([larger_term(reading, known)])
         return [Observed([each], error_pa(each), terms) for each in readings]
+    groups = _points(readings, float(instrument.range.span))
     if job.procedure == "repeated":
-        return [_repeated(group, reading) for group in _points(readings)]
-    return _series(job, _points(readings), reading)
+        return [_repeated(group, reading) for group in groups]
+    return _series(job, groups, reading)
 
 
 def error_pa(reading: Reading) -> Fraction:
@@ -54,7 +57,7 @@ def in_pascals(job: CalibrationFile, spread: Quantity) -> Quantity:
     return Quantity(0.0, u_pa, spread.distribution, spread.dof)
 
 
-def _points(readings: list[Reading]) -> list[list[Reading]]:
+def _points(readings: list[Reading], span_pa: float) -> list[list[Reading]]:
     """By rising pressure. Readings keep their order within a point."""
     named = readings[0].nominal_pa is not None
     for each in readings:
@@ -63,10 +66,10 @@ def _points(readings: list[Reading]) -> list[list[Reading]]:
     levels = [
         each.reference_pa.value if each.nominal_pa is None else each.nominal_pa for each in readings
     ]
-    tolerance = 0.0 if named else _SAME_POINT
     groups: list[list[int]] = []
     for index in sorted(range(len(levels)), key=levels.__getitem__):
-        if groups and levels[index] - levels[groups[-1][0]] <= tolerance * abs(levels[index]):
+        near_pa = max(_SAME_POINT * min(abs(levels[index]), span_pa), _SAME_ZERO * span_pa)
+        if groups and levels[index] - levels[groups[-1][0]] <= (0 if named else near_pa):
             groups[-1].append(index)
         else:
             groups.append([index])

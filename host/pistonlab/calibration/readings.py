@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pistonlab.budgets.pressure import TRIM, PressureBudget, budget
-from pistonlab.calibration.job import CalibrationFile, Mode
+from pistonlab.calibration.job import SENSIBLE, CalibrationFile, Mode
 from pistonlab.errors import InputError
 from pistonlab.files.quantities import Limits
 from pistonlab.files.tables import Column, Row, read_table
@@ -23,12 +23,7 @@ _SOURCES = ("reference", "load", "point")
 _BELONGS_TO = {"U": "reference", "k": "U", "trim": "load", "temperature": "load"}
 _OVERRANGE = 0.1
 _MOST_ROWS = 2000
-_PRESSURE = Limits("pressure", "-2 GPa", "2 GPa")
-_INDICATIONS = {
-    "pressure": _PRESSURE,
-    "current": Limits("current", "-100 mA", "100 mA"),
-    "voltage": Limits("voltage", "-100 V", "100 V"),
-}
+_PRESSURE = SENSIBLE["pressure"]
 
 
 @dataclass(frozen=True)
@@ -135,7 +130,7 @@ def _columns(job: CalibrationFile) -> list[Column]:
     stated, output, in_series = job.reference, job.instrument.output, job.procedure == "series"
     typed_only = not (stated.rig or stated.archive)
     kind = output.kind if output else "pressure"
-    check = _INDICATIONS[kind].check
+    check = SENSIBLE[kind].check
     widths = Limits("pressure", "0 Pa", "1 GPa")
     columns = [
         Column("reference", "pressure", typed_only, _PRESSURE.check, aliases=("标准值", "参考值")),

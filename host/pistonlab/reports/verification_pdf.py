@@ -198,7 +198,7 @@ def _area_remark(result: Verification, say: Say) -> str:
         f"活塞有效面积为零压力、20 °C 时的值，采用{method}，"
         f"取 {span} 范围内 {count} 次平衡的平均值，{expanded}。",
     )
-    if previous:
+    if previous and "area_change" in result.items:
         before = f"{plain(exact(previous.area) / UNITS['area']['cm2'])} cm²"
         if previous.certificate:
             before += say(" (certificate {})", "（证书 {}）").format(previous.certificate)

@@ -131,9 +131,9 @@ def _leak(record: Record, gauge: Gauge, item: Item) -> Iterator[str]:
     if leak.test_pressure is not None and not _is_at(leak.test_pressure, gauge.limits.upper_upa):
         yield _off_limit("leak.test_pressure", leak.test_pressure, "upper", gauge.upper_pa)
     # A system that is already empty loses nothing more.
-    elif item.passed and not _is_at(leak.start, gauge.limits.upper_upa):
+    elif item.passed and leak.start is not None and not _is_at(leak.start, gauge.limits.upper_upa):
         yield _off_limit("leak.start", leak.start, "upper", gauge.upper_pa)
-    if not at_most(exact(leak.end) - exact(leak.start), item.limit or 0):
+    if not at_most(-leak.drop_pa, item.limit or 0):
         yield "observations.leak: the pressure rose; check the order of start and end"
 
 

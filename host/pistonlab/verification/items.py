@@ -97,9 +97,8 @@ def judge(
         items.append(_at_most("discrimination", seen.discrimination, Fraction(limit_ug, 10**9)))
     if seen.leak:
         test_pa = exact(seen.leak.test_pressure or gauge.upper_pa)
-        drop_pa = exact(seen.leak.start) - exact(seen.leak.end)
-        items.append(_at_most("leak", drop_pa, test_pa * LEAK_PERCENT / 100))
-    if area and record.previous:
+        items.append(_at_most("leak", seen.leak.drop_pa, test_pa * LEAK_PERCENT / 100))
+    if area and record.previous and record.kind != "initial":
         change = abs(deviation(area.mean_m2, record.previous.area))
         items.append(_at_most("area_change", change, limits.area_change_ppm * MICRO))
     return {item.key: item for item in items}

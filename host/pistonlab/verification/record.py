@@ -1,9 +1,10 @@
 """The record of a verification, and the field tests that it may name. See docs/verification.md."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from pistonlab.errors import InputError
 from pistonlab.files.documents import Document, Section, exact, read_document
@@ -19,6 +20,7 @@ from pistonlab.reports.particulars import (
     extremes,
 )
 from pistonlab.rig.model import Rig
+from pistonlab.uncertainty import comparison
 
 Kind = Literal["initial", "subsequent", "in-use"]
 
@@ -27,11 +29,24 @@ _DURATION = exact("time", "0 s", "1000 h")
 
 
 class Leak(Section):
-    """The readings after 10 and after 15 minutes."""
+    """The readings after 10 and after 15 minutes, or only the drop between them."""
 
-    start: Annotated[float, _PRESSURE]
-    end: Annotated[float, _PRESSURE]
-    test_pressure: Annotated[float | None, _PRESSURE] = None
+    start: Annotated[float | None, _PRESSURE] = None
+    end: Annotated[float | None, _PRESSURE] = None
+    drop: Annotated[float | None, _PRESSURE] = None
+    test_pressure: Annotated[float | None, exact("pressure", "1 Pa", "20 MPa")] = None
+
+    @model_validator(mode="after")
+    def _gives_one_drop(self) -> Self:
+        if not (self.start is None) == (self.end is None) == (self.drop is not None):
+            raise InputError("give either start and end, or drop")
+        return self
+
+    @property
+    def drop_pa(self) -> Fraction:
+        if self.start is None or self.end is None:
+            return comparison.exact(self.drop or 0)
+        return comparison.exact(self.start) - comparison.exact(self.end)
 
 
 class Observations(Section):
@@ -50,6 +65,11 @@ class Observations(Section):
     fall_rate_timed: Annotated[float | None, _DURATION] = None
     discrimination: Annotated[float | None, exact("mass", "0.01 mg", "1 kg")] = None
     leak: Leak | None = None
+
+    @field_validator("leak", mode="before")
+    @classmethod
+    def _a_pressure_is_the_drop(cls, written: object) -> object:
+        return {"drop": written} if isinstance(written, str) else written
 
 
 class Room(Environment):
@@ -86,8 +106,6 @@ class Record(Document):
             raise InputError(
                 "give crossfloat (its job file) or, with no cross-float, gauge (a rig)"
             )
-        if self.kind == "initial" and self.previous:
-            raise InputError("previous: an initial verification has none; is kind 'subsequent'?")
         return self
 
 

@@ -127,7 +127,9 @@ def _gauge(file: Path, record: Record, found: CrossFloat | None) -> Gauge:
 def _doubts(
     record: Record, gauge: Gauge, found: CrossFloat | None, tests: FieldTests | None
 ) -> Iterator[str]:
-    """What the regulation asks for without a figure."""
+    """What is odd, but breaks no figure of the regulation."""
+    if record.kind == "initial" and record.previous:
+        yield "[previous] is not used in an initial verification; is the kind 'subsequent'?"
     if tests and tests.dates and (record.certificate.date - min(tests.dates)).days > _STALE_DAYS:
         yield f"the field tests date from {min(tests.dates)}, long before the certificate"
     if found and (standard := found.job.reference):

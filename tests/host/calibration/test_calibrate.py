@@ -187,6 +187,18 @@ def test_averaging_does_not_shrink_the_references_uncertainty(tmp_path, heading)
     assert lines(point)["reference"] == 4000
 
 
+@pytest.mark.parametrize(
+    ("ends", "references", "counts"),
+    [((950, 1050), (1000, 1000.2, 1004, 1004.1), [2, 2]), ((0, 1000), (0, 0.03, -0.02), [3])],
+)
+def test_which_rows_are_one_point(tmp_path, ends, references, counts):
+    table = "reference (hPa),indication (hPa)\n" + "".join(f"{p},{p}\n" for p in references)
+    run = calibrate(
+        tmp_path, "dial-gauge", table=table, instrument__range=[f"{p} hPa" for p in ends]
+    )
+    assert [point["readings"] for point in run.json["points"]] == counts
+
+
 def test_nominal_groups_readings_whose_references_differ(tmp_path):
     rows = "reference (MPa),indication (MPa),{}nominal (MPa)\n9.9,10,10\n10.05,10,10\n"
     assert "the only reading" in calibrate(tmp_path, "dial-gauge", table=rows.format("# ")).err

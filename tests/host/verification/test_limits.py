@@ -16,6 +16,8 @@ from pistonlab.verification.gauge import gauge_of
 from pistonlab.verification.items import Area, judge
 from pistonlab.verification.record import Record
 from pistonlab.verification.weighings import Weighing
+from tests.support.certificates import edit, example
+from tests.support.cli import pistonlab
 from tests.support.rigs import edited_rig
 
 CLASSES = ("0.005", "0.01", "0.02", "0.05")
@@ -187,9 +189,6 @@ class TestEachClassAndBand:
         for side in (0, 1):
             assert [is_met(x, side) for x in up_to(SWING_K[grade])] == INSIDE_ON_OUTSIDE
 
-    def test_height_difference_is_the_tables(self, gauge, grade):
-        assert gauge.limits.height_difference_mm == HEIGHT_MM[grade]
-
 
 @pytest.mark.parametrize(
     ("key", "unit", "least", "most"),
@@ -228,6 +227,35 @@ def test_the_standards_area_limit_is_at_most_half(grade, fit_classes):
     assert list(map(is_fit, unclassed)) == INSIDE_ON_OUTSIDE
     assert not is_fit(edited_rig(accuracy_class=None, piston__area="2 cm2"))
     assert not is_fit(None)
+
+
+@pytest.mark.parametrize("grade", CLASSES)
+def test_height_and_repeat_of_the_initial_balance(tmp_path, grade):
+    standard = {"role": "national-primary", "valid_until": datetime.date(2030, 1, 1)}
+    standard |= dict.fromkeys(("name", "range", "accuracy", "certificate"), "x")
+    changes = {"gauge": None, "crossfloat": "../twins.toml", "environment__temperature": "20 degC"}
+    job = example(tmp_path, "verify/in-use.toml", standards=[standard], **changes)
+    (tmp_path / "twin.toml").write_bytes((tmp_path / "rig.toml").read_bytes())
+    edit(tmp_path / "twin.toml", name="Twin", accuracy_class=float(grade))
+    up = [" ".join(["4kg-1", *(f"5kg-{n + 1}" for n in range(count))]) for count in range(6)]
+
+    def is_met(height_mm=0, moved_kg=0):
+        (tmp_path / "twins.toml").write_text(
+            'format = 1\nmethod = "initial"\nreference = "rig.toml"\ntest = "twin.toml"\n'
+            f'points = "twins.csv"\ntest_below_reference = "{height_mm} mm"\n'
+        )
+        rows = [f"{load},{load},0" for load in up + up[:0:-1]] + [f"4kg-1,4kg-1,{moved_kg:f}"]
+        header = "reference load,test load,test trim (kg)\n"
+        (tmp_path / "twins.csv").write_text(header + "\n".join(rows))
+        run = pistonlab("verify", job)
+        assert run.status == 0 or "height difference" in run.err or "has moved" in run.err, run.err
+        return run.status == 0
+
+    assert [is_met(height_mm=each) for each in up_to(HEIGHT_MM[grade])] == INSIDE_ON_OUTSIDE
+    # A tenth of the class error of the piston, the carrier and 4kg-1.
+    most_kg = Decimal("4.49997978") * Decimal(grade) / 1000
+    moves = [most_kg + Decimal(step) for step in ("-1e-9", "0", "1e-9")]
+    assert [is_met(moved_kg=each) for each in moves] == INSIDE_ON_OUTSIDE
 
 
 def test_the_first_point_counts_in_whole_percents():

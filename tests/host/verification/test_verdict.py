@@ -27,6 +27,8 @@ def refusal(run):
     [
         ({}, True, [], 2),
         (INITIAL, True, [], 1),
+        ({"kind": "initial", "observations__leak": "8 kPa"} | DRIFTED, True, [], 1),
+        (INITIAL | {"observations__leak": "8.1 kPa"}, False, ["leak"], None),
         ({"certificate__interval_years": 1}, True, [], 1),
         (INITIAL | {"certificate__interval_years": 2}, True, [], 1),
         ({"previous__area_change_failed": True}, True, [], 2),
@@ -105,7 +107,7 @@ def test_an_in_use_check_starts_no_interval(tmp_path):
         ({"crossfloat": "../area/full-pressure.toml"}, "must be a piston gauge"),
         ({"gauge": "../rig.toml"}, "not the cross-float's test rig"),
         ({"kind": "initial", "previous": None}, "'leak' (4.8) is due"),
-        ({"kind": "initial"}, "an initial verification has none"),
+        ({"observations__leak": {"start": "399 kPa"}}, "either start and end, or drop"),
         ({"observations__leak": {"start": "2 kPa", "end": "1 kPa"}}, "leak.start"),
         ({"observations__leak": {"start": "380 kPa", "end": "399 kPa"}}, "the pressure rose"),
         ({"observations__leak": LEAK | {"test_pressure": "4 MPa"}}, "leak.test_pressure"),
