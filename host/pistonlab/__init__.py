@@ -3,6 +3,7 @@
 from pistoncore import __version__
 from pistonlab.budgets.pressure import PressureBudget, budget
 from pistonlab.errors import DeviceError, InputError, PistonlabError, StorageError
+from pistonlab.planning.planner import LoadPlan, OutOfReachError, plan_load, plan_series
 from pistonlab.rig.load import load_rig
 from pistonlab.rig.model import Rig
 from pistonlab.uncertainty.propagation import Component
@@ -11,6 +12,8 @@ __all__ = [
     "Component",
     "DeviceError",
     "InputError",
+    "LoadPlan",
+    "OutOfReachError",
     "PistonlabError",
     "PressureBudget",
     "Rig",
@@ -18,4 +21,6 @@ __all__ = [
     "__version__",
     "budget",
     "load_rig",
+    "plan_load",
+    "plan_series",
 ]

@@ -14,16 +14,27 @@ app = typer.Typer()
 @app.command()
 def demo(
     seconds: Annotated[
-        float,
+        float | None,
         typer.Option(
-            callback=options.positive, help="The gauge's time to record. Each pressure takes 20."
+            callback=options.positive,
+            help="The gauge's time to record. Each pressure takes 20. Default: 75, or with --web "
+            "until Ctrl-C.",
         ),
-    ] = 75.0,
+    ] = None,
     archive: Annotated[Path | None, typer.Option(help="Keep the recording in this file.")] = None,
+    web: Annotated[
+        bool, typer.Option("--web", help="In real time, on the live page, with the board's panel.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Record a simulated gauge at three pressures, and show the budget and the agreement."""
-    from pistonlab.cli.demo_view import show_demo
-
     with tempfile.TemporaryDirectory(prefix="pistonlab-") as scratch:
-        show_demo(archive or Path(scratch, "demo.db"), seconds, as_json)
+        path = archive or Path(scratch, "demo.db")
+        if web:
+            from pistonlab.cli.web_demo import show_web_demo
+
+            show_web_demo(path, seconds, as_json)
+        else:
+            from pistonlab.cli.demo_view import show_demo
+
+            show_demo(path, seconds or 75.0, as_json)
