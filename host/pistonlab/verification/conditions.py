@@ -157,6 +157,8 @@ def unmet_in_crossfloat(record: Record, gauge: Gauge, found: CrossFloat) -> Iter
 def unfit_standard(record: Record, gauge: Gauge, standard: Rig | None) -> Iterator[str]:
     if standard is None:
         yield "crossfloat: the standard must be a piston gauge (6.3.8); give its rig as reference"
+    elif standard.marks:
+        yield "crossfloat: the standard's rig must list its masses, not marks in pressure (6.3.8)"
     elif gauge.limits.class_ppm == limits.CLASSES_PPM[0]:
         if not any(each.role == "national-primary" for each in record.standards):
             yield (

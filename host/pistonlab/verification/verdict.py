@@ -12,6 +12,7 @@ from pistonlab.errors import InputError
 from pistonlab.files.documents import read_document
 from pistonlab.files.text import beside, read_bytes
 from pistonlab.rig.load import load_rig
+from pistonlab.rig.model import Rig
 from pistonlab.verification import conditions
 from pistonlab.verification.gauge import Gauge, gauge_of
 from pistonlab.verification.items import RULES, Area, Item, judge
@@ -87,6 +88,7 @@ def verify(path: str | os.PathLike[str]) -> Verification:
     if record.field_tests:
         tests = read_field_tests(beside(file, record.field_tests), gauge.rig)
         record = with_field_tests(str(file), record, tests)
+    _check_masses_are_real(file, record, gauge.rig)
     area = Area(found.mean_m2, found.s_m2) if found else None
     weighings: list[Weighing] = []
     warnings = found.warnings if found else gauge.rig.warnings
@@ -122,6 +124,17 @@ def _gauge(file: Path, record: Record, found: CrossFloat | None) -> Gauge:
     if record.gauge and load_rig(beside(file, record.gauge)).source != found.job.test.source:
         raise InputError(f"{file}: gauge: is not the cross-float's test rig; remove it")
     return gauge_of(str(found.job.test_path), found.job.test)
+
+
+def _check_masses_are_real(file: Path, record: Record, rig: Rig) -> None:
+    """Masses that were worked out from marks and an area can verify neither."""
+    if rig.marks and (record.crossfloat or record.weighings):
+        raise InputError(
+            f"{file}: the gauge's rig gives marks in pressure, but area and masses need a rig "
+            "that lists masses; put the marks in the weighings' column 'marked'"
+        )
+    if record.observations.discrimination is not None:
+        rig.require_area(f"{file}: observations.discrimination: its limit")
 
 
 def _doubts(

@@ -153,6 +153,16 @@ def test_an_oil_gauge_is_outside_the_regulation(tmp_path):
     assert "gas gauges only" in refusal(verify(tmp_path, "in-use"))
 
 
+def test_a_rig_of_marks_serves_an_in_use_check_but_has_no_masses_to_verify(tmp_path):
+    changes = {"fluid": {"name": "air"}, "accuracy_class": 0.02, "range": ["1 bar", "100 bar"]}
+    example(tmp_path, "marked/rig.toml", **changes)
+    edit_rows(tmp_path / "marked/weights.csv", lambda rows: ["piston,1", "a,99"])
+    assert verify(tmp_path, "in-use", gauge="../marked/rig.toml").json["passed"]
+    run = verify(tmp_path, "in-use", observations__discrimination="5 mg")
+    assert "needs piston.area" in refusal(run)
+    assert "lists masses" in refusal(verify(tmp_path, "in-use", weighings="weighings.csv"))
+
+
 @pytest.mark.parametrize(
     ("file", "change", "words"),
     [
