@@ -99,7 +99,7 @@ class Line:
         balanced = self.values | {AREA: area_m2}
         return Solved(
             area_m2=area_m2,
-            piston_pa=self._excess_pa(balanced, self.rows)[1],
+            piston_pa=self.excess_pa(balanced, self.rows)[1],
             span_pa=self._imbalance_pa(balanced)[1],
             sensitivities={
                 name: -slope / per_area for name, slope in slopes.items() if not _is_random(name)
@@ -115,13 +115,13 @@ class Line:
 
     def _imbalance_pa(self, x: Values) -> tuple[Number, Number]:
         """(The excess, the part of P that has to balance)."""
-        excess_pa, piston_pa = self._excess_pa(x, self.rows)
+        excess_pa, piston_pa = self.excess_pa(x, self.rows)
         if not self._from_first:
             return excess_pa, piston_pa
-        first_excess_pa, first_pa = self._excess_pa(x, np.zeros_like(self.rows))
+        first_excess_pa, first_pa = self.excess_pa(x, np.zeros_like(self.rows))
         return excess_pa - first_excess_pa, piston_pa - first_pa
 
-    def _excess_pa(self, x: Values, rows: Number) -> tuple[Number, Number]:
+    def excess_pa(self, x: Values, rows: Number) -> tuple[Number, Number]:
         """(How much harder the test piston presses than the standard, P across it)."""
         upwards = isinstance(self.standard, StandardSide)
         test_pa, piston_pa = self.test.solve(x, rows, upwards=upwards)

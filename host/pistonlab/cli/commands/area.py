@@ -1,6 +1,9 @@
 """`area`: a piston's effective area, by every method."""
 
+import contextlib
 import enum
+import signal
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,7 +36,6 @@ BaseRig = Annotated[
         help="The rig for --write-rig to copy. With none, it writes the result's sections alone.",
     ),
 ]
-Force = Annotated[bool, typer.Option("--force", help="Replace output files that exist.")]
 
 
 class Weighting(enum.StrEnum):
@@ -96,7 +98,7 @@ def crossfloat(
         Path | None,
         typer.Option("--output", metavar="FILE", help="The points (.csv), and the budget (.xlsx)."),
     ] = None,
-    force: Force = False,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """The area of a gauge from balances against a standard, in a table or live."""
@@ -113,8 +115,21 @@ def crossfloat(
     files.check(job.paths)
     if table_path:
         check_target(table_path, TABLE_SUFFIXES, overwrite=force, inputs=job.paths)
-    if reference_port or test_port or archive_path:
-        raise InputError("live points are not available yet")
+    mismatches = 0
+    if reference_port and test_port:
+        from pistonlab.cli.live_crossfloat import take_points
+
+        archive_path = archive_path or job_path.with_suffix(".db")
+        mismatches = take_points(job, reference_port, test_port, archive_path)
+    elif reference_port or test_port or archive_path:
+        raise InputError("to take points live, give both --reference-port and --test-port")
+    if mismatches:
+        output.warn([f"a board and the host differed on {mismatches} readings; check the archive"])
+    if not job.points_path.exists() and (reference_port or job.natural_fall_rate):
+        raise InputError(
+            f"{job.points_path}: there are no points yet; "
+            "take them live, with --reference-port and --test-port"
+        )
     result = evaluate(job, *read_points(job))
     output.warn(result.warnings)
     files.write(result.constants, lambda figure: plots.draw_crossfloat(figure, result), 6)
@@ -124,6 +139,42 @@ def crossfloat(
         output.print_json(summaries.crossfloat_json(result))
     else:
         print_crossfloat(result)
+    if mismatches:
+        raise typer.Exit(output.CHECK_FAILED)
+
+
+@area.command()
+def bench(
+    job_path: JobPath,
+    speed: Annotated[
+        float, typer.Option(callback=options.positive, help="Times real time, at most.")
+    ] = 1.0,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run a cross-float's two gauges, simulated, until stopped. It first prints their ports."""
+    from pistonbench.bench import paced
+    from pistonbench.pair import Pair
+    from pistonlab.area.crossfloat.job import load_job
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with Pair(load_job(job_path)) as pair, contextlib.suppress(KeyboardInterrupt):
+        step = paced(pair, speed)  # type: ignore[arg-type]
+        step()
+        reference, test = (target.port.url for target in pair.targets)
+        area_m2 = pair.test.truth.area_m2
+        if as_json:
+            output.print_json({"reference_port": reference, "test_port": test, "area_m2": area_m2})
+        else:
+            print(reference, test, sep="\n", flush=True)
+        print(
+            f"Two SIMULATED gauges on one line; the test gauge's true area is {area_m2 * 1e6:.8g} "
+            "mm2. They take on whatever loads the host states. Ctrl-C stops. In another terminal:\n"
+            f'  pistonlab area crossfloat "{job_path}" --reference-port {reference} '
+            f"--test-port {test}",
+            file=sys.stderr,
+        )
+        while True:
+            step()
 
 
 @area.command()
@@ -148,7 +199,7 @@ def dimensional(
     plot: Plot = None,
     write_rig: WriteRig = None,
     rig_path: BaseRig = None,
-    force: Force = False,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """The area from the diameters of piston and cylinder."""
@@ -180,7 +231,7 @@ def compare(
     plot: Plot = None,
     write_rig: WriteRig = None,
     rig_path: BaseRig = None,
-    force: Force = False,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Two results for one area: difference, En and the value to adopt. Exits 1 if En is over 1."""
@@ -211,7 +262,7 @@ def clearance(
     plot: Plot = None,
     write_rig: WriteRig = None,
     rig_path: BaseRig = None,
-    force: Force = False,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """The constants of a controlled-clearance gauge: d, p_z and the best jacket pressure."""

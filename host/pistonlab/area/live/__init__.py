@@ -1,0 +1,1 @@
+"""A cross-float whose points are taken from two boards."""
