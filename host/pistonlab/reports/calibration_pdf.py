@@ -51,16 +51,13 @@ def _ratings(result: Calibration, say: Say) -> list[tuple[str, str]]:
         fields.append((say("Output", "输出范围"), text.scale_text(instrument.output, say)))
     if instrument.accuracy_class:
         grade = plain(instrument.accuracy_class) + say("", " 级")
-        fields.append((say("Accuracy class", "准确度等级"), grade))
+        fields.append((say("Nominal class", "标称准确度等级"), grade))
     return fields
 
 
 def _set_up(result: Calibration, say: Say) -> list[pdf.Block]:
     job, certificate = result.job, result.job.certificate
     blocks = []
-    if certificate and certificate.authorisation:
-        blocks.append(pdf.heading(say("Authorisation", "校准机构授权说明")))
-        blocks.append(pdf.paragraph(certificate.authorisation))
     if certificate:
         addresses = [
             (say("Laboratory's address", "实验室地址"), certificate.laboratory_address),
@@ -68,6 +65,9 @@ def _set_up(result: Calibration, say: Say) -> list[pdf.Block]:
         ]
         if given := [[label, address] for label, address in addresses if address]:
             blocks.append(pdf.table([], given, [0, 1], "ll"))
+        if certificate.authorisation:
+            blocks.append(pdf.heading(say("Authorisation", "校准机构授权说明")))
+            blocks.append(pdf.paragraph(certificate.authorisation))
     return [
         *blocks,
         pdf.heading(say("Conditions and place", "校准环境条件及地点")),
@@ -79,14 +79,20 @@ def _set_up(result: Calibration, say: Say) -> list[pdf.Block]:
     ]
 
 
-def _results(result: Calibration, say: Say) -> list[pdf.Block]:
-    def table(cells: text.Cells) -> pdf.Block:
-        header, rows = cells
-        return pdf.table(header, rows, [1] * len(header), "r" * len(header))
+def _table(cells: text.Cells) -> pdf.Block:
+    """Each column as wide as its longest word needs. A Chinese character is two letters wide."""
+    header, rows = cells
+    widths = [
+        4 + max(len(word) * (1 if word.isascii() else 2) for word in " ".join(column).split())
+        for column in zip(header, *([c.lstrip("±") for c in row] for row in rows), strict=True)
+    ]
+    return pdf.table(header, rows, widths, "r" * len(header))
 
+
+def _results(result: Calibration, say: Say) -> list[pdf.Block]:
     blocks = [
         pdf.heading(say("Results", "校准结果")),
-        table(text.results_cells(result, say)),
+        _table(text.results_cells(result, say)),
         pdf.paragraph(text.uncertainty_text(result, say)),
     ]
     if result.conforms is not None:
@@ -95,7 +101,7 @@ def _results(result: Calibration, say: Say) -> list[pdf.Block]:
     blocks.append(pdf.paragraph(text.verdict_text(result, say)))
     blocks.append(pdf.figure(plot, say("Error against pressure", "示值误差曲线")))
     if figures := text.figures_cells(result, say):
-        blocks += [pdf.heading(say("Spread of the readings", "读数的分散性")), table(figures)]
+        blocks += [pdf.heading(say("Spread of the readings", "读数的分散性")), _table(figures)]
     return blocks
 
 

@@ -178,12 +178,12 @@ def uncertainty_text(result: Calibration, say: Say) -> str:
 def rule_text(result: Calibration, say: Say) -> str:
     if result.job.decision_rule == "simple":
         return say(
-            "Decision rule: simple acceptance. A point conforms if |error| ≤ MPE.",
-            "判定规则：简单接受。|示值误差| ≤ 最大允许误差绝对值时判为符合。",
+            "Decision rule: simple acceptance. A point conforms if |error| ≤ MPE, unrounded.",
+            "判定规则：简单接受。|示值误差| ≤ 最大允许误差绝对值时判为符合（全数值比较）。",
         )
     return say(
-        "Decision rule: a guard band of U. A point conforms if |error| + U ≤ MPE.",
-        "判定规则：保护带为 U。|示值误差| + U ≤ 最大允许误差绝对值时判为符合。",
+        "Decision rule: a guard band of U. A point conforms if |error| + U ≤ MPE, unrounded.",
+        "判定规则：保护带为 U。|示值误差| + U ≤ 最大允许误差绝对值时判为符合（全数值比较）。",
     )
 
 

@@ -66,6 +66,7 @@ def beside_limit(value: Real, limit: Real, decimals: int, *, signed: bool = Fals
     size, bound = abs(exact(value)), exact(limit)
     for places in range(decimals, decimals + 9):
         shown = round(size, places)
-        if (shown > bound, shown < bound) == (size > bound, size < bound):
+        sides = [(shown > each, shown < each) for each in (bound, round(bound, places))]
+        if size == bound or sides == [(size > bound, size < bound)] * 2:
             break
     return fixed(value, places, signed=signed)

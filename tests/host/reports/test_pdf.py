@@ -140,6 +140,10 @@ def test_rounding_never_hides_the_side_of_a_limit(value, shown):
     assert beside_limit(Fraction(value), 1.5, 2) == shown
 
 
+def test_nor_does_rounding_of_the_limit():
+    assert beside_limit(0.916, 0.9151, 2) == "0.916"
+
+
 def test_rounding_is_half_to_even_on_the_decimal():
     """The examples of GB/T 8170."""
     assert [fixed(x, 1) for x in (1.05, 0.35, -0.04)] == ["1.0", "0.4", "0.0"]
