@@ -43,7 +43,7 @@ def test_the_rtd_channels_uncertainty_is_the_sum_in_the_manual():
     noise_k = 107.7935 * 100 / code.mean / 0.38852
     assert fit.u_k == pytest.approx(math.hypot(expected_k, noise_k), rel=1e-3)
     assert fit.reference_ohm == pytest.approx(3300)
-    assert fit.keys()["uncertainty"] == {"u": "0.033 K"}
+    assert fit.keys()["uncertainty"] == {"u": "0.034 K"}  # 0.0331, rounded up.
 
 
 @pytest.mark.parametrize(
