@@ -80,7 +80,7 @@ class Link:
         """The reply. None if the payload is not a command."""
         try:
             command = yield from cbor.decode_in_steps(payload)
-        except ValueError:
+        except (ValueError, MemoryError):
             return None
         if not isinstance(command, list) or len(command) < 4 or command[0] != messages.COMMAND:
             return None
@@ -90,7 +90,7 @@ class Link:
             refusal, result = None, self._obey(command[2], command[3])
             if not isinstance(result, dict):
                 result = yield from result
-        except (ValueError, OSError) as error:
+        except (ValueError, OSError, MemoryError) as error:
             refusal, result = str(error)[:200], {}
         body = (command[1], refusal, result)
         self._replies += 1

@@ -84,6 +84,13 @@ def test_frames_survive_any_split_and_never_hold_ctrl_c(payloads, piece):
     assert b"\x03" not in stream
 
 
+@pytest.mark.parametrize("size", [*range(250, 260), framing.MAX_PAYLOAD_BYTES])
+def test_a_long_frame_may_come_byte_by_byte(size):
+    payload = (bytes(range(256)) * 24)[:size]
+    unpacker = framing.Unpacker()
+    assert [p for byte in framing.pack(payload) for p in unpacker.feed(bytes([byte]))] == [payload]
+
+
 def test_every_single_bit_error_is_rejected():
     frame = framing.pack(b"\x03pressure\xc0\xdb")
     for bit in range(8, 8 * (len(frame) - 1)):
