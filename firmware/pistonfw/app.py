@@ -1,47 +1,91 @@
-"""The loop: drivers, ten readings a second, and commands. Nothing in it waits for hardware."""
+"""The loop: drivers, ten readings a second, commands and the panel. Nothing in it waits."""
+
+import gc
 
 from pistoncore import messages
+from pistoncore.config import read_config_in_steps
 from pistoncore.instrument import Instrument
-from pistonfw import commands, store
+from pistonfw import commands, shelf, store
 from pistonfw.boards import Board
 from pistonfw.clock import Clock
 from pistonfw.drivers.pulses import Pulses
 from pistonfw.link import Link
+from pistonfw.log import Log
+from pistonfw.panel import Panel
 from pistonfw.sampler import Sampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from pistoncore.steps import Steps
+
+# Garbage stays off the top of the heap, which then has room for a large block: as screens are
+# loaded, MicroPython's table of names doubles, and needs 9 kB in one piece.
+_MOST_GARBAGE_BYTES = 56 * 1024
+_IDLE_MS = 50  # Shorter than a press of a button.
 
 
 class App:
     def __init__(self, board: Board) -> None:
+        gc.threshold(_MOST_GARBAGE_BYTES)
         self.board = board
         self.clock = Clock()
         self.handlers = dict(commands.HANDLERS)
         self.link = Link(self.clock, lambda name, arguments: commands.obey(self, name, arguments))
         self.instrument: Instrument | None = None
         self.readings = 0
+        self.reading: Any = None
+        self.time_set: tuple[list[int], int | None, int] | None = None
+        self.log = Log()
+        self._unshelved = b""
         self._pulses = Pulses(board.rotation)
         self._sampler: Sampler | None = None
         self._next_reading_ms = 0
         stored = store.load(store.CONFIG_FILE)
         if stored:
             try:
-                self._start(Instrument(stored))
+                self._start(Instrument(stored), stored)
             except ValueError:
                 pass  # The greeting shows no configuration, and the host sends one.
+        self.panel = Panel(self)
 
-    def configure(self, config: bytes) -> bytes:
+    def configure(self, encoded: bytes) -> "Steps[bytes]":
         """Store a configuration and put it in force. On any error the old one stays."""
-        if not self.instrument or self.instrument.config_id != messages.config_id(config):
-            instrument = Instrument(config)
-            store.save(store.CONFIG_FILE, config)
-            self._start(instrument)
-        return messages.config_id(config)
+        if not self.instrument or self.instrument.config_id != messages.config_id(encoded):
+            instrument = Instrument(encoded, (yield from read_config_in_steps(encoded)))
+            yield
+            yield from self.tidy()
+            yield
+            # One step, since the panel and a host may both be at this.
+            store.save(store.CONFIG_FILE, encoded)
+            self._start(instrument, encoded)
+        return messages.config_id(encoded)
+
+    def tidy(self) -> "Steps[None]":
+        return shelf.tidy(self.instrument.config_id if self.instrument else b"")
+
+    def shelve_rig_in_force(self) -> None:
+        """A record is of no use without its configuration. Raises OSError."""
+        if self.instrument and self._unshelved:
+            shelf.keep(self._unshelved, self.instrument.config)
+            self._unshelved = b""
+
+    def set_time(self, local: "list[int]", utc_offset_min: "int | None") -> None:
+        """`local` runs from the year to the second."""
+        self.time_set = (local, utc_offset_min, self.clock.uptime_ms())
+
+    def stop(self) -> None:
+        """A display keeps its last picture, which would go on saying READY."""
+        self.panel.display.switch(False)
 
     def run_once(self) -> int:
         """One pass. Returns the uptime at which the next is due."""
         busy = self.link.poll()
         now_ms = self.clock.uptime_ms()
         if not (self.instrument and self._sampler):
-            return now_ms if busy else now_ms + messages.READING_PERIOD_MS
+            due_ms = self.panel.poll(now_ms, now_ms + _IDLE_MS, now_ms + _IDLE_MS)
+            return now_ms if busy else due_ms
         if now_ms >= self._next_reading_ms:
             self._take_reading(self.instrument, self._sampler, now_ms)
             # Keep the beat. Readings that a stall has cost are not made up.
@@ -49,11 +93,20 @@ class App:
             self._next_reading_ms = (
                 now_ms + period_ms - (now_ms - self._next_reading_ms) % period_ms
             )
-        due_ms = self._sampler.poll(now_ms, self._next_reading_ms)
+            self.panel.tick()
+            busy = busy or self.panel.has_work()
+            due_ms = self._sampler.poll(now_ms, self._next_reading_ms)
+        else:
+            due_ms = self._sampler.poll(now_ms, self._next_reading_ms)
+            due_ms = self.panel.poll(now_ms, due_ms, self._next_reading_ms)
         return now_ms if busy else due_ms
 
-    def _start(self, instrument: Instrument) -> None:
-        self.instrument = instrument
+    def _start(self, instrument: Instrument, encoded: bytes) -> None:
+        self.instrument, self.reading, self._unshelved = instrument, None, encoded
+        try:
+            self.shelve_rig_in_force()
+        except OSError:
+            pass  # The gauge can be used. Saving a record tries again.
         self._sampler = Sampler(self.board, self._pulses, self.clock, instrument.config["sensors"])
         self._next_reading_ms = self._sampler.first_reading_ms
 
@@ -62,4 +115,5 @@ class App:
         history, result = instrument.step(now_ms, sample)
         self.readings += 1
         body = (instrument.config_id, instrument.settings.encoded, sample, history, result)
+        self.reading = messages.Reading(self.readings, now_ms, *body)
         self.link.stream(messages.READING, self.readings, now_ms, body)

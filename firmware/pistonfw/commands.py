@@ -2,12 +2,16 @@
 
 import sys
 
+import machine
+
 from pistoncore import __version__, messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from pistoncore.steps import Steps
     from pistonfw.app import App
 
 
@@ -26,6 +30,8 @@ def _hello(app: "App", _arguments: "dict[str, Any]") -> "dict[str, Any]":
         "firmware": __version__,
         "runtime": python.name + " " + ".".join([str(python.version[part]) for part in range(3)]),
         "platform": sys.platform,
+        "board_id": machine.unique_id().hex(),
+        "records": app.log.waiting,
         "config_id": instrument and instrument.config_id,
         "settings": instrument and instrument.settings.encoded,
     }
@@ -36,8 +42,8 @@ def _stream(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
     return {}
 
 
-def _configure(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
-    return {"config_id": app.configure(argument(arguments, "config", bytes))}
+def _configure(app: "App", arguments: "dict[str, Any]") -> "Steps[dict[str, Any]]":
+    return {"config_id": (yield from app.configure(argument(arguments, "config", bytes)))}
 
 
 def _state(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
@@ -48,16 +54,22 @@ def _state(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
     return {}
 
 
-HANDLERS = {
+HANDLERS: "dict[str, Callable[[App, dict[str, Any]], Any]]" = {
     "hello": _hello,
     "stream": _stream,
     "configure": _configure,
     "state": _state,
 }
+_TRANSFERS = "log_list log_read log_free rig_list rig_add rig_remove rig_read rig_write set_time"
 
 
-def obey(app: "App", name: object, arguments: object) -> "dict[str, Any]":
-    """Raises ValueError or OSError."""
-    if not isinstance(name, str) or name not in app.handlers or not isinstance(arguments, dict):
-        raise ValueError("unknown command")
-    return app.handlers[name](app, arguments)
+def obey(app: "App", name: object, arguments: object) -> "Any":
+    """A map, or Steps that end with one. Raises ValueError or OSError."""
+    if isinstance(name, str) and isinstance(arguments, dict):
+        if name in app.handlers:
+            return app.handlers[name](app, arguments)
+        if name in _TRANSFERS.split():
+            from pistonfw import transfer  # Only when needed: the heap is small.
+
+            return getattr(transfer, name)(app, arguments)
+    raise ValueError("unknown command")

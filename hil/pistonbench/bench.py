@@ -1,29 +1,49 @@
 """A whole virtual bench for a rig."""
 
 import time
+from binascii import crc32
 from collections.abc import Callable
+from typing import Protocol
 
 from pistonbench.gauge import Gauge
-from pistonbench.operator import Operator
+from pistonbench.operator import PanelOperator
 from pistonbench.truth import Truth
 from pistonbench.unix_target import UnixTarget
 from pistonbench.wiring import Wiring
+from pistonlab.device.config import compile_rig
+from pistonlab.field.rigs import board_files
 from pistonlab.rig.model import Rig
 
 _STEP_S = 0.1
 
 
+class Runnable(Protocol):
+    @property
+    def time_s(self) -> float: ...
+
+    def run(self, duration_s: float) -> None: ...
+
+
 def attended_bench(rig: Rig, seed: int = 1) -> UnixTarget:
-    """Gauge, chips and firmware, with an operator who follows the host's loads."""
+    """Gauge, chips and firmware, with an operator who follows the host and the panel."""
     gauge = Gauge(Truth(rig, seed))
     target = UnixTarget(Wiring(gauge, seed))
-    operator = Operator(gauge)
+    operator = PanelOperator(target.wiring, target.flash)
     target.port.listeners.append(operator.overhear)
     target.watchers.append(operator.attend)
     return target
 
 
-def paced(target: UnixTarget, speed: float) -> Callable[[], None]:
+def install(target: UnixTarget, rig: Rig) -> None:
+    """Leave the rig in the board's flash as a deployment does, before it is switched on."""
+    config = compile_rig(rig)
+    files = board_files(rig) | {"config.bin": config + crc32(config).to_bytes(4)}
+    for name, content in files.items():
+        (target.flash / name).parent.mkdir(exist_ok=True)
+        (target.flash / name).write_bytes(content)
+
+
+def paced(target: Runnable, speed: float) -> Callable[[], None]:
     """A function that runs the bench a step, at no more than `speed` times real time."""
     due = time.monotonic()
 

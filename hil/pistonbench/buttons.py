@@ -12,6 +12,7 @@ _PAUSE_S = 0.12
 
 class Buttons:
     def __init__(self) -> None:
+        self.used = False
         self._waiting: collections.deque[tuple[int, float]] = collections.deque()
         self._edges: list[tuple[float, int]] = []
         self._pin: int | None = None
@@ -23,6 +24,7 @@ class Buttons:
 
     def press(self, name: str, hold_s: float = 0.12) -> None:
         """Returns at once, from any thread. Presses play out in turn as the bench runs."""
+        self.used = True
         self._waiting.append((PINS[name], hold_s))
 
     def is_closed(self, pin: int) -> bool:

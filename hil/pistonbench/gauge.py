@@ -40,7 +40,7 @@ class Gauge:
             1.1 * rig.ready.stop, (rig.ready.stop - rig.sensors.position.reach_m[0]) / 2
         )
         self.fall_at_top_m_s = 0.6e-3 / 60
-        self.spin_down_s = 300.0  # From 120 r/min.
+        self.spin_down_s = 300.0  # From 120 r/min, at the bottom of the range.
         self.self_warming_k = 0.3 if rig.sensors.temperature.chip != "none" else 0.0
 
         self.time_s = 0.0
@@ -51,6 +51,8 @@ class Gauge:
         self.temperature_c = self.room.temperature_c
         self._pump_to_m: float | None = None
         self._marks_passed = 0.5
+        self._weighed: tuple[Sequence[str] | None, float, float] = (None, 0.0, 0.0)
+        self._bottom_pa = max(min(map(abs, rig.range_pa)), self._nominal_pa())
 
     @property
     def floating(self) -> bool:
@@ -63,10 +65,12 @@ class Gauge:
     @property
     def fall_m_s(self) -> float:
         """The leak past the piston grows with the pressure."""
-        rig = self.truth.rig
-        pieces = (*rig.masses.tare, *self.load)
-        mass_kg = sum(rig.pieces[piece].mass_kg.value for piece in pieces) + self.trim_kg
-        return float(self.fall_at_top_m_s * mass_kg * 9.8 / rig.piston.area.value / rig.top_pa)
+        return self.fall_at_top_m_s * self._nominal_pa() / self.truth.rig.top_pa
+
+    @property
+    def loaded_spin_down_s(self) -> float:
+        """More weights spin for longer: their inertia outgrows their drag."""
+        return float(self.spin_down_s * max(self._nominal_pa() / self._bottom_pa, 1.0) ** (2 / 3))
 
     def pressure_pa(self) -> float | None:
         """The true pressure at the device. None on a stop."""
@@ -106,6 +110,14 @@ class Gauge:
             self.time_s = end_s
         return marks_s
 
+    def _nominal_pa(self) -> float:
+        if self._weighed[:2] != (self.load, self.trim_kg):
+            rig = self.truth.rig
+            pieces = (*rig.masses.tare, *self.load)
+            mass_kg = sum(rig.pieces[piece].mass_kg.value for piece in pieces) + self.trim_kg
+            self._weighed = self.load, self.trim_kg, float(mass_kg * 9.8 / rig.piston.area.value)
+        return self._weighed[2]
+
     def _move(self, step_s: float) -> None:
         if self._pump_to_m is None:
             self.position_m = max(self.position_m - self.fall_m_s * step_s, -self.stop_m)
@@ -118,7 +130,7 @@ class Gauge:
         before = self.rotation_r_s
         if before <= 0:
             return
-        decay_s = self.spin_down_s / math.log(1 + 2 / _DRY_FRICTION_R_S)
+        decay_s = self.loaded_spin_down_s / math.log(1 + 2 / _DRY_FRICTION_R_S)
         if not self.floating:
             decay_s = min(decay_s, 3.0)  # The stop is a brake.
         after = (before + _DRY_FRICTION_R_S) * math.exp(-step_s / decay_s) - _DRY_FRICTION_R_S

@@ -3,14 +3,18 @@
 from pistoncore import cbor
 from pistoncore.messages import CONFIG_FORMAT
 from pistoncore.pressure import MODES
+from pistoncore.steps import finish
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from pistoncore.steps import Steps
+
 # A shape is a type, a value, a map of shapes, a tuple of alternatives, or a list of shapes.
 # A list of one shape has any length.
 _DIVISOR = object()
+_OPTIONAL = ("serial", "trim_ng")  # Only the panel uses them.
 _WINDOW = {"lowest_nv": int, "highest_nv": int}
 
 
@@ -39,6 +43,7 @@ def _shape() -> "dict[str, object]":
     }
     return {
         "name": str,
+        "serial": (None, str),
         "mode": MODES,
         "class_ppm": (None, int),
         "range_upa": [int, int],
@@ -51,6 +56,7 @@ def _shape() -> "dict[str, object]":
         "convention_g_m3": int,
         "pieces": [[str, int, _DIVISOR]],
         "tare": [int],
+        "trim_ng": [int, (None, int)],
         "gravity_nm_s2": [_DIVISOR, int],
         "air": [int, int],
         "fluid": _integers(
@@ -86,12 +92,18 @@ def _fits(item: "Any", shape: "Any") -> bool:
 
 def read_config(encoded: bytes) -> "dict[str, Any]":
     """Raises ValueError, with the part at fault."""
-    config: dict[str, Any] = cbor.decode(encoded)
+    return finish(read_config_in_steps(encoded))
+
+
+def read_config_in_steps(encoded: bytes) -> "Steps[dict[str, Any]]":
+    config: dict[str, Any] = yield from cbor.decode_in_steps(encoded)
     if not _fits(config, {"format": CONFIG_FORMAT}):
         raise ValueError("configuration format is not %d" % CONFIG_FORMAT)
     for key, shape in _shape().items():
-        if not _fits(config, {key: shape}):
+        yield
+        if (key in config or key not in _OPTIONAL) and not _fits(config, {key: shape}):
             raise ValueError("bad configuration: " + key)
+    yield
     if not all(0 <= index < len(config["pieces"]) for index in config["tare"]):
         raise ValueError("bad configuration: tare")
     return config

@@ -7,12 +7,16 @@ from pistoncore.pressure import ABSOLUTE, ABSOLUTE_MODES, ImpossibleLoad
 from pistoncore.sensing import Sensed, Sensors
 from pistoncore.settings import Settings
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class Instrument:
-    def __init__(self, config_bytes: bytes) -> None:
-        """Raises ValueError for a configuration that it cannot use."""
+    def __init__(self, config_bytes: bytes, config: "dict[str, Any] | None" = None) -> None:
+        """`config` is the same, if it has been read already. Raises ValueError."""
         self.config_id = config_id(config_bytes)
-        self.config = read_config(config_bytes)
+        self.config = config or read_config(config_bytes)
         self.settings = Settings(self.config)
         self.sensors = Sensors(self.config["sensors"])
         self._watch = readiness.Watch(self.config["ready"])
@@ -37,7 +41,7 @@ class Instrument:
         if config["sensors"]["temperature"] is None:
             temperature_udegc = config["temperature_udegc"]
             typed |= 1 << faults.TEMPERATURE
-        air_mg_m3, surrounding_upa = sensed.air or config["air"]
+        air_mg_m3, surrounding_upa = sensed.air or settings.air
         if not sensed.air:
             typed |= 1 << faults.AIR
 
@@ -74,7 +78,7 @@ class Instrument:
                     reasons |= readiness.OVER_RANGE
                 else:
                     bound_upa = settings.bound.expanded_upa(
-                        piston_upa, temperature_udegc, reference_u_upa
+                        piston_upa, temperature_udegc, reference_u_upa + settings.air_u_upa
                     )
         return Result(
             pressure_upa,

@@ -8,6 +8,7 @@ from collections import namedtuple
 
 PROTOCOL_VERSION = 1
 CONFIG_FORMAT = 1
+RECORD_FORMAT = 1
 READING_PERIOD_MS = 100
 
 # To the board: [COMMAND, command_id, name, arguments].
@@ -49,6 +50,11 @@ Result = namedtuple(
         "typed",
         "reasons",
     ),
+)
+
+# A whole reading, as the panel sees it and as a field record holds it.
+Reading = namedtuple(
+    "Reading", ("sequence", "uptime_ms", "config_id", "settings", "sample", "history", "result")
 )
 
 

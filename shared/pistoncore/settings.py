@@ -3,7 +3,8 @@
 Settings are a CBOR map (docs/protocol.md). Every reading carries the ones in force.
 """
 
-from pistoncore import cbor
+from pistoncore import air, cbor
+from pistoncore.arithmetic import hypot_above
 from pistoncore.bound import Bound
 from pistoncore.pressure import ABSOLUTE, ABSOLUTE_MODES, MODES, Balance, weigh
 
@@ -14,13 +15,19 @@ if TYPE_CHECKING:
 NOTHING_STATED = b"\xa0"
 
 # Key: (least, most). A pair is a value and its standard uncertainty, whose limit comes third.
-_NUMBERS = {"trim_ng": (0, 10**14), "head_nm": (-5 * 10**9, 5 * 10**9)}
+_NUMBERS = {
+    "trim_ng": (0, 10**14),
+    "head_nm": (-5 * 10**9, 5 * 10**9),
+    "height_mm": (-500_000, 5_500_000),
+}
 _PAIRS = {
     "gravity_nm_s2": (9_700_000_000, 9_900_000_000, 10**6),
     "reference_upa": (0, 110 * 10**9, 10**10),
 }
-_HIGHEST_RESIDUAL_UPA = 10**9
-_LOWEST_BAROMETER_UPA = 50 * 10**9
+HIGHEST_RESIDUAL_UPA = 10**9
+LOWEST_BAROMETER_UPA = 50 * 10**9
+# The weather, about the air that a height gives: a half-width of 0.05 kg/m3.
+_AIR_U_MG_M3 = 28_868
 
 
 def pieces_to_mask(pieces: "list[int]") -> bytes:
@@ -59,8 +66,8 @@ def _fits_mode(reference_upa: "list[int] | None", mode: str) -> bool:
     if reference_upa is None:
         return False
     if mode == ABSOLUTE:
-        return reference_upa[0] <= _HIGHEST_RESIDUAL_UPA
-    return reference_upa[0] >= _LOWEST_BAROMETER_UPA
+        return reference_upa[0] <= HIGHEST_RESIDUAL_UPA
+    return reference_upa[0] >= LOWEST_BAROMETER_UPA
 
 
 class Settings:
@@ -84,11 +91,26 @@ class Settings:
         if self.mode in ABSOLUTE_MODES and not _fits_mode(self.reference_upa, self.mode):
             raise ValueError("reference_upa does not fit the mode")
 
-        gravity = stated.get("gravity_nm_s2", config["gravity_nm_s2"])
-        head_nm = stated.get("head_nm", config["head_nm"])
+        gravity = self.gravity_nm_s2 = stated.get("gravity_nm_s2", config["gravity_nm_s2"])
+        head_nm = self.head_nm = stated.get("head_nm", config["head_nm"])
         self.balance = Balance(config, self.mode, gravity[0], head_nm)
-        self.bound = Bound(config, self.mode, gravity, head_nm)
         self.load: tuple[int, int] | None = None
         if "pieces" in stated:
             pieces = config["tare"] + mask_to_pieces(stated["pieces"])
             self.load = weigh(config, pieces, stated.get("trim_ng", 0))
+
+        # (density in mg/m3, pressure in uPa), for when no sensor gives them.
+        self.air, self.air_u_upa = config["air"], 0
+        if "height_mm" in stated:
+            density_mg_m3, pressure_mpa = air.at_height(stated["height_mm"])
+            self.air = density_mg_m3, pressure_mpa * 1000
+            # The rig's bound does not know this air. Its lift on the weights counts as gravity
+            # does, and its column twice: once outside, and once through the gas's pressure.
+            mass_ng, volume_pl = self.load or (1, 0)
+            lift_nm_s2 = 10 * _AIR_U_MG_M3 * volume_pl // mass_ng + 1
+            gravity = [gravity[0], hypot_above(gravity[1], lift_nm_s2)]
+            piston = config["piston"]
+            depth_nm = abs(piston["submerged_pl"]) * 10**12 // piston["area_nm2"]
+            height_nm = abs(head_nm) + config["ready"]["stop_nm"] + depth_nm
+            self.air_u_upa = 25 * _AIR_U_MG_M3 * height_nm // 10**9
+        self.bound = Bound(config, self.mode, gravity, head_nm)

@@ -17,8 +17,12 @@ def boot(port: int, ticks_offset_us: int) -> None:
         for name in ("binascii", "collections", "hashlib", "os"):
             __import__(name)  # While they still see the real sys.
         modules["micropython"] = hardware.Overlay(None, const=int)
-        modules["gc"] = hardware.Overlay(gc, mem_alloc=lambda: None)
-    modules["machine"] = system.Machine
+        modules["gc"] = hardware.Overlay(gc, mem_alloc=lambda: None, threshold=lambda _: None)
+    else:
+        # A board loads bytecode. Here the compiler's garbage would strew it all over the heap.
+        collector: Any = gc
+        collector.threshold(8192)
+    modules["machine"] = hardware.Overlay(system.Machine, unique_id=lambda: b"bench")
     modules["time"] = hardware.Time
     modules["select"] = hardware.Select
     modules["sys"] = hardware.Overlay(sys, stdin=hardware.usb, stdout=hardware.usb)

@@ -9,7 +9,7 @@ from pistoncore.messages import CONFIG_FORMAT
 from pistonlab.budgets import bound
 from pistonlab.budgets.pressure import COVERAGE_FACTOR
 from pistonlab.physics.pressure import CONVENTION_KG_M3, Mode
-from pistonlab.rig.model import Rig
+from pistonlab.rig.model import Rig, RigSource
 from pistonlab.rig.sensors import AnalogueSensor, Sensors
 from pistonlab.uncertainty.quantity import Quantity
 
@@ -17,11 +17,12 @@ from pistonlab.uncertainty.quantity import Quantity
 def compile_rig(rig: Rig) -> bytes:
     """The same rig files always give the same bytes, and other files give other bytes."""
     ids = list(rig.pieces)
-    digests = hashlib.sha256(rig.source.rig).digest() + hashlib.sha256(rig.source.masses).digest()
+    trim_limit = rig.masses.trim_limit
     config = {
         "format": CONFIG_FORMAT,
         "name": rig.name,
-        "source": hashlib.sha256(digests).digest()[:8],
+        "source": source_digest(rig.source),
+        "serial": rig.piston.serial,
         "mode": rig.mode,
         "class_ppm": None if rig.accuracy_class is None else round(rig.accuracy_class * 1e4),
         "range_upa": [round(limit * 1e6) for limit in rig.range_pa],
@@ -33,6 +34,10 @@ def compile_rig(rig: Rig) -> bytes:
             for piece in rig.pieces.values()
         ],
         "tare": [ids.index(piece) for piece in rig.masses.tare],
+        "trim_ng": [
+            round(rig.masses.trim_step * 1e12),
+            None if trim_limit is None else round(trim_limit * 1e12),
+        ],
         "gravity_nm_s2": _with_u(rig.gravity_m_s2, 1e9),
         "air": [_scaled(rig.air_density_kg_m3, 1e6), _scaled(rig.air_pressure_pa, 1e6)],
         "fluid": {
@@ -55,6 +60,12 @@ def compile_rig(rig: Rig) -> bytes:
         "bound": _bound(rig),
     }
     return cbor.encode(config)
+
+
+def source_digest(source: RigSource) -> bytes:
+    """How a configuration names the files that it was compiled from."""
+    digests = hashlib.sha256(source.rig).digest() + hashlib.sha256(source.masses).digest()
+    return hashlib.sha256(digests).digest()[:8]
 
 
 def _scaled(quantity: Quantity | None, scale: float) -> int | None:

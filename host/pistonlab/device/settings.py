@@ -11,6 +11,8 @@ from pistonlab.device.frames import decode
 from pistonlab.errors import InputError
 from pistonlab.rig.masses import Piece
 from pistonlab.rig.model import Rig
+from pistonlab.rig.schema import Air, Site
+from pistonlab.rig.site import room_air
 from pistonlab.uncertainty.quantity import Quantity
 
 
@@ -56,6 +58,12 @@ def apply_settings(rig: Rig, settings: bytes) -> Setup:
     if "reference_upa" in stated:
         value, u = stated["reference_upa"]
         in_force = dataclasses.replace(in_force, reference_pa=Quantity(value / 1e6, u / 1e6))
+    if "height_mm" in stated:
+        site = Site.model_construct(height_above_sea=stated["height_mm"] / 1e3)
+        density, pressure = room_air(Air.model_construct(), site)
+        in_force = dataclasses.replace(
+            in_force, air_density_kg_m3=density, air_pressure_pa=pressure
+        )
     if "pieces" not in stated:
         return Setup(in_force, None, 0.0)
     ids = list(rig.pieces)

@@ -1,0 +1,53 @@
+"""Showing a load, and stating it."""
+
+from pistoncore import units
+from pistoncore.settings import mask_to_pieces, pieces_to_mask
+from pistonfw.panel import pages
+from pistonfw.panel.screens import changes
+from pistonfw.panel.screens.widgets import notice
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from pistonfw.panel import Panel
+    from pistonfw.panel.home import Screen
+
+
+def stated(panel: "Panel") -> "tuple[list[int], int]":
+    """(pieces, trim in ng)."""
+    settings = panel.instrument.settings.stated
+    return mask_to_pieces(settings.get("pieces", b"")), settings.get("trim_ng", 0)
+
+
+def piece_row(panel: "Panel", index: int, mark: str) -> str:
+    name, mass_ng = panel.instrument.config["pieces"][index][:2]
+    grams = (mass_ng + 5 * 10**8) // 10**9
+    mass = "%dg" % grams if grams >= 10 else units.decimal((mass_ng + 5 * 10**6) // 10**7, 2) + "g"
+    # Where it is too long: the end of an id is what tells like pieces apart.
+    row = mark + pages.plain(name)[len(mark) - 20 :]
+    gap = 20 - len(row) - len(mass)
+    return row + " " * gap + mass if gap > 0 else row
+
+
+def trim_text(trim_ng: int) -> str:
+    return units.decimal((trim_ng + 500_000) // 10**6, 3) + " g"
+
+
+def state(panel: "Panel", pieces: "list[int]", trim_ng: int) -> "Screen":
+    yield from changes.change(panel, {"pieces": pieces_to_mask(pieces), "trim_ng": trim_ng})
+
+
+def ask_for(panel: "Panel", pieces: "list[int]", trim_ng: int, remarks: "list[Any]") -> "Screen":
+    """True once the operator has said that it is on."""
+    lines = remarks[:]
+    for index in pieces:
+        lines.append(piece_row(panel, index, " "))
+        if len(lines) % 8 == 0:
+            yield None
+    lines += [] if pieces else [" the tare alone"]
+    lines += [" trim " + trim_text(trim_ng)] if trim_ng else []
+    if not (yield from notice("Put on", lines, "OK: it is on")):
+        return False
+    yield from state(panel, pieces, trim_ng)
+    return True

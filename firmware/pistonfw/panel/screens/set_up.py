@@ -1,0 +1,93 @@
+"""Unit, mode, head, reference pressure, site and time."""
+
+from pistoncore import units
+from pistoncore.pressure import ABSOLUTE, ABSOLUTE_MODES, MODES
+from pistoncore.settings import HIGHEST_RESIDUAL_UPA, LOWEST_BAROMETER_UPA
+from pistonfw.panel import home, pages
+from pistonfw.panel.screens.changes import change
+from pistonfw.panel.screens.widgets import choose, notice, number, short
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from pistonfw.panel import Panel
+    from pistonfw.panel.home import Screen
+
+_MODES = ("gauge", "negative gauge", "absolute", "abs. barometer")
+_KEYS = ("mode", "reference_upa", "head_nm", "gravity_nm_s2", "height_mm")
+
+
+def run(panel: "Panel") -> "Screen":
+    at = 0
+    while True:
+        at = yield from choose("Set-up", _labels(panel), at)
+        if at is None:
+            return False
+        changes = yield from _ask(panel, at)
+        if changes is not None:
+            yield from change(panel, changes)
+
+
+def _labels(panel: "Panel") -> "list[str]":
+    settings = panel.instrument.settings
+    absolute = settings.mode in ABSOLUTE_MODES
+    values = (
+        ("Unit", home.unit_of(panel)),
+        ("Mode", _MODES[MODES.index(settings.mode)]),
+        ("Head", units.decimal(settings.head_nm // 10**5, 1) + " mm"),
+        ("Ref.", short(settings.reference_upa[0], "Pa", 7) if absolute else "not used"),
+        ("Site", "g " + units.decimal((settings.gravity_nm_s2[0] + 500) // 1000, 6)),
+        ("Date", "set" if panel.app.time_set else "not set"),
+        ("As in the rig file", ""),
+    )
+    return [pages.apart(name, value + " ")[:20] for name, value in values]
+
+
+def _ask(panel: "Panel", item: int) -> "Screen":
+    """The changes, or None."""
+    settings = panel.instrument.settings
+    if item == 0:
+        at = yield from choose("Unit", units.NAMES, units.NAMES.index(home.unit_of(panel)))
+        if at is not None:
+            panel.memory["unit"] = units.NAMES[at]
+            return {}
+    elif item == 1:
+        at = yield from choose("Mode", _MODES, MODES.index(settings.mode))
+        if at is not None:
+            if MODES[at] in ABSOLUTE_MODES:
+                return (yield from _reference(settings, MODES[at]))
+            return {"mode": MODES[at], "reference_upa": None}
+    elif item == 2:
+        hint, head = "Device below piston", settings.head_nm // 10**5
+        head = yield from number("Head", hint, "mm", head, 1, -50_000, 50_000)
+        return None if head is None else {"head_nm": head * 10**5}
+    elif item == 3:
+        if settings.mode in ABSOLUTE_MODES:
+            return (yield from _reference(settings, settings.mode))
+        yield from notice("Reference", ["Only the absolute", "modes use it."])
+    elif item == 4:
+        return (yield from panel.open("city_table gravity .site"))
+    elif item == 5:
+        yield from panel.open(".date")
+    elif (yield from notice("As in the rig file?", ["Mode, head, reference", "and site go back."])):
+        return dict.fromkeys(_KEYS)
+    return None
+
+
+def _reference(settings: "Any", mode: str) -> "Screen":
+    known = settings.reference_upa if mode == settings.mode else (0, 0)
+    title, decimals, least, most = "Barometer", 1, LOWEST_BAROMETER_UPA, 110 * 10**9
+    if mode == ABSOLUTE:
+        title, decimals, least, most = "Residual pressure", 2, 0, HIGHEST_RESIDUAL_UPA
+    step = 10 ** (6 - decimals)
+    value = yield from number(
+        title, "", "Pa", known[0] // step, decimals, least // step, most // step
+    )
+    if value is None:
+        return None
+    hint = "Its uncertainty, k=2"
+    expanded = yield from number(title, hint, "Pa", 2 * known[1] // step, decimals, 1, 9999)
+    if expanded is None:
+        return None
+    return {"mode": mode, "reference_upa": [value * step, expanded * step // 2]}

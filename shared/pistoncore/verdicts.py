@@ -1,0 +1,58 @@
+"""From what a field test measured to pass or fail. The host recomputes records with it."""
+
+from pistoncore import limits
+from pistoncore.pressure import GAUGE, NEGATIVE_GAUGE, Balance, ImpossibleLoad, weigh
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+SPIN_DOWN, FALL_RATE, LEAK = "spin_down", "fall_rate", "leak"
+VERTICALITY, DISCRIMINATION = "verticality", "discrimination"
+INSPECTIONS = ("appearance", "piston_system", "weights")
+IN_USE = ("piston_system", "weights", VERTICALITY, SPIN_DOWN, FALL_RATE)  # JJG 1086 table 9.
+
+
+def load_upa(config: "dict[str, Any]", load: "tuple[int, int]") -> int:
+    """The pressure by which the regulation names a load. Zero if none floats it."""
+    balance = Balance(config, GAUGE, config["gravity_nm_s2"][0], 0)
+    reference_udegc, air = config["piston"]["reference_udegc"], config["air"]
+    try:
+        return balance.pressures_upa(load, reference_udegc, 0, air[0], air[1])[1]
+    except ImpossibleLoad:
+        return 0
+
+
+def limits_of(config: "dict[str, Any]") -> limits.Limits:
+    """Raises ValueError for a gauge that JJG 1086 leaves out."""
+    if not config["fluid"]["gas"]:
+        raise ValueError("the gauge uses a liquid")
+    tare_upa = load_upa(config, weigh(config, config["tare"], 0))
+    negative = config["mode"] == NEGATIVE_GAUGE
+    return limits.Limits(config["class_ppm"], config["range_upa"], negative, tare_upa)
+
+
+def limit_of(kind: str, config: "dict[str, Any]", found: limits.Limits) -> int:
+    """In the unit of the test's value: ms, um/min, tenths of an arcminute, or ug."""
+    if kind == DISCRIMINATION:
+        return found.discrimination_ug(config["piston"]["area_nm2"], config["gravity_nm_s2"][0])
+    if kind == VERTICALITY:
+        return 10 * found.verticality_arcmin
+    return 1000 * found.spin_down_s if kind == SPIN_DOWN else found.fall_um_min
+
+
+def runs_pass(kind: str, values: "list[int]", found: limits.Limits) -> "bool | None":
+    """None until there are enough runs."""
+    if len(values) < limits.RUNS:
+        return None
+    return found.spin_down_passes(values) if kind == SPIN_DOWN else found.fall_rate_passes(values)
+
+
+def leak_verdict(start_upa: int, end_upa: int, test_upa: int) -> "tuple[bool | None, str | None]":
+    """(passed, why it is rejected). One of the two is None."""
+    if not limits.leak_passes(start_upa - end_upa, test_upa):
+        return False, None
+    if not limits.leak_passes(end_upa - start_upa, test_upa):
+        return None, "pressure_rose"
+    # A system that has emptied by the tenth minute loses nothing more.
+    return (True, None) if limits.is_at(start_upa, test_upa) else (None, "pressure_lost")
