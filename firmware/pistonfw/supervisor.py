@@ -61,7 +61,7 @@ def _add_commands(app: "App", meter: Meter) -> None:
     greet = app.handlers["hello"]
 
     def hello(app: "App", arguments: "dict[str, Any]") -> "dict[str, Any]":
-        greeting = greet(app, arguments)
+        greeting: dict[str, Any] = greet(app, arguments)
         greeting["crash"] = crash.recall()
         return greeting
 
