@@ -50,12 +50,13 @@ class Desk:
 
     def setup(self) -> dict[str, Any]:
         rig = self.recorder.rig
-        pieces = [
-            {"id": name, "mass": f"{rig.pieces[name].mass_kg.value:.9g} kg"}
-            for name in rig.piece_ids
-        ]
         return {
-            "rig": {"name": rig.name, "pieces": pieces, "float": rig.ready.window / rig.ready.stop},
+            "rig": {
+                "name": rig.name,
+                "pieces": rig.piece_ids,
+                "takes_trim": rig.takes_trim,
+                "float": rig.ready.window / rig.ready.stop,
+            },
             "recording": self.recorder.recording,
             "buttons": self.panel and list(self.panel.buttons),
         }
@@ -107,9 +108,11 @@ class Desk:
         if plan.put_on:
             steps.append(f"Put on {', '.join(plan.put_on)}.")
         trim = texts.trim_text(plan.trim_kg)
-        steps.append(f"Trim: {trim or 'none'}. Then state the load.")
+        if rig.takes_trim:
+            steps.append(f"Trim: {trim or 'none'}.")
+        steps.append("Then state the load.")
         steps += [f"Warning: {warning}." for warning in plan.warnings]
-        return {"pieces": list(plan.pieces), "trim": trim, "message": " ".join(steps)}
+        return {"pieces": list(plan.pieces), "trim": trim, "message": "\n".join(steps)}
 
     def state_load(self, pieces: list[str], trim: str) -> dict[str, Any]:
         rig = self.recorder.rig
@@ -143,10 +146,4 @@ class Desk:
         if self.recorder.last_load is None:
             return None
         pieces, trim_kg = self.recorder.last_load
-        total_kg = sum(piece.mass_kg.value for piece in self.recorder.rig.stack(pieces)) + trim_kg
-        return {
-            "pieces": pieces,
-            "trim": texts.trim_text(trim_kg),
-            "confirmed": confirmed,
-            "text": f"{total_kg:.3f} kg with the tare",
-        }
+        return {"pieces": pieces, "trim": texts.trim_text(trim_kg), "confirmed": confirmed}

@@ -66,7 +66,9 @@ def reading_view(checker: CrossCheck, checked: Checked, unit: str) -> dict[str, 
     value, expanded = texts.rounded(checked.pressure_pa, one(budget.U_pa), unit)
     remarks = [f"k = {one(budget.k):.3g}", rig.mode.replace("-", " ")]
     if checked.pressure_pa:
-        remarks.insert(1, f"{one(budget.U_pa) / abs(checked.pressure_pa) * 1e6:.1f} ppm")
+        remarks.insert(
+            1, f"{texts.two_digits(1e6 * one(budget.U_pa) / abs(checked.pressure_pa))} ppm"
+        )
     if changed := [v for k, v in _SETTINGS.items() if getattr(rig, k) != getattr(checker.rig, k)]:
         view["why"] += f" Set on the board, not by the rig file: {', '.join(changed)}."
     figure = {"value": value, "expanded": expanded, "unit": unit}
@@ -78,7 +80,7 @@ def paths_view(tally: Tally, checked: Checked | None) -> dict[str, Any]:
     facts = {
         "Difference now": "–" if now_ppm is None else f"{now_ppm:.4f} ppm",
         "Largest difference": f"{tally.worst_disagreement_ppm:.4f} ppm",
-        "Readings checked": f"{tally.readings}, {tally.ready_readings} ready",
+        "Readings checked": f"{tally.readings} ({tally.ready_readings} ready)",
         "Gaps": f"{tally.gaps}" if tally.gaps else "none",
     }
     verdict = "they agree" if checked else ""
@@ -128,7 +130,8 @@ def _sensors(checked: Checked) -> list[dict[str, str]]:
 def _budget(budget: PressureBudget, ready: bool) -> dict[str, Any]:
     ranked = sorted(budget.components, key=lambda line: -one(line.contribution))
     largest_pa = one(ranked[0].contribution) or 1.0
-    unstated = [line.name.replace("_", " ") for line in ranked if not line.u_stated]
+    present = [line for line in ranked if line.name != "trim" or one(line.value)]
+    unstated = [line.name.replace("_", " ") for line in present if not line.u_stated]
     notes = [f"Given without an uncertainty: {', '.join(unstated)}."] if unstated else []
     return {
         "total": f"u = {_pascals(one(budget.u_pa))}" if ready else "not ready",
@@ -148,4 +151,4 @@ def _budget(budget: PressureBudget, ready: bool) -> dict[str, Any]:
 def _pascals(size_pa: float) -> str:
     if size_pa < 1e-4:
         return "< 0.1 mPa" if size_pa else "0 Pa"
-    return f"{texts.rounded(size_pa, size_pa, 'Pa')[1]} Pa"
+    return f"{texts.two_digits(size_pa)} Pa"

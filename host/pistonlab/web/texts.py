@@ -30,6 +30,10 @@ def rough(pressure_pa: float, unit: str) -> str:
     return f"≈ {round_result(value, abs(value), _ROUGH_DIGITS)[0]}"
 
 
+def two_digits(uncertainty: float) -> str:
+    return round_result(0.0, uncertainty)[1]
+
+
 def trim_text(trim_kg: float) -> str:
     return f"{trim_kg * 1e3:.9f}".rstrip("0").rstrip(".") + " g" if trim_kg else ""
 

@@ -20,10 +20,13 @@ export function setChildren(id, children) {
   }
 }
 
-// Each fact is {name, text, style}.
+// Each fact is {name, text, style}. What follows the text's first space is set smaller.
 export function setFacts(id, facts) {
-  setChildren(id, facts.map(({ name, text, style = "" }) =>
-    element("div", { className: style }, element("dt", {}, name), element("dd", {}, text))));
+  setChildren(id, facts.map(({ name, text, style = "" }) => {
+    const [number, ...unit] = text.split(" ");
+    const value = element("dd", {}, number, element("small", {}, ["", ...unit].join(" ")));
+    return element("div", { className: style }, element("dt", {}, name), value);
+  }));
 }
 
 export function say(id, text, failed = false) {

@@ -27,7 +27,7 @@ let taking = false;
 
 export function startLive(setup) {
   showWindow(setup.rig.float);
-  startLoad(setup.rig.pieces, (drafting) => {
+  startLoad(setup.rig, (drafting) => {
     byId("drafting").hidden = !drafting;
     enableTaking();
   });

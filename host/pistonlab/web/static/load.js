@@ -12,10 +12,10 @@ let busy = false;
 let tell;
 
 // `onDraft(drafting)` is told whether the picker differs from the board's load.
-export function startLoad(pieces, onDraft) {
+export function startLoad({ pieces, takes_trim }, onDraft) {
   tell = onDraft;
-  byId("pieces").replaceChildren(...pieces.map(({ id, mass }) =>
-    element("button", { value: id, title: mass, onclick: () => toggle(id) }, id)));
+  byId("pieces").replaceChildren(...pieces.map((id) => element("button", { value: id, onclick: () => toggle(id) }, id)));
+  byId("trim").hidden = !takes_trim;
   byId("trim").oninput = () => edit({ trim: byId("trim").value });
   byId("revert").onclick = () => {
     draft = null;
@@ -87,7 +87,7 @@ function render() {
   }
   if (byId("trim").value !== trim) byId("trim").value = trim;
   const toConfirm = !draft && stated && !stated.confirmed;
-  const status = !stated ? "none stated" : toConfirm ? "to be confirmed" : stated.text;
+  const status = !stated ? "none stated" : toConfirm ? "to be confirmed" : `the tare and ${before.length} more`;
   setText("load-status", draft ? "changed here, not yet stated" : connected ? status : "");
   setText("state-load", toConfirm ? "Confirm load" : "State load");
   byId("state-load").disabled = busy || !connected;
