@@ -3,7 +3,7 @@
 import { get, post } from "./api.js";
 import { Chart } from "./chart.js";
 import { byId, element, say, setChildren } from "./dom.js";
-import { showLoad, startLoad } from "./load.js";
+import { showLoad, startLoad, suspendLoad } from "./load.js";
 import { showScreen, startPanel } from "./panel.js";
 import { showPaths, showReading, showStale, showWindow } from "./readout.js";
 import { clockTime } from "./times.js";
@@ -47,7 +47,7 @@ const forget = () => goStale("Connecting.");
 function goStale(why) {
   fresh = null;
   showStale(lastUtcS ? `${why} The last reading was at ${clockTime(lastUtcS)}.` : why);
-  showLoad(undefined, false);
+  suspendLoad();
   showScreen(null);
   enableTaking();
 }
@@ -77,7 +77,7 @@ function show(live, askedAt) {
   if (msSince(askedAt) >= forMs) return goStale("Readings arrive too late.");
   fresh = { askedAt, forMs };
   showReading(live.reading);
-  showLoad(live.load, true);
+  showLoad(live.load, askedAt[0]);
   showScreen(live.screen);
   enableTaking();
 }
@@ -102,7 +102,10 @@ async function followTrends() {
 function showPoints(points) {
   marks = points.map((point) => point.utc_s);
   setChildren("taken", points.toReversed().map(({ number, label, text, utc_s }) =>
-    element("li", { title: clockTime(utc_s) }, element("b", {}, `#${number}`), element("bdi", {}, label), element("span", {}, text))));
+    element("li", {},
+      element("b", {}, `#${number}`),
+      element("bdi", {}, label || clockTime(utc_s)),
+      element("span", { title: clockTime(utc_s) }, text))));
 }
 
 // While the picker is edited, a weight may be on the piston that the board knows nothing of.

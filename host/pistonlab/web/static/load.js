@@ -6,6 +6,7 @@ import { byId, element, say, setText } from "./dom.js";
 const NO_LOAD = { pieces: [], trim: "" };
 
 let stated = null;
+let statedAtMs = 0;
 let draft = null;
 let connected = false;
 let busy = false;
@@ -30,18 +31,23 @@ export function startLoad({ pieces, takes_trim }, onDraft) {
   byId("load-form").onsubmit = submit(async () => {
     const { pieces, trim } = shown();
     const answer = await post("load", { pieces, trim });
-    [stated, draft] = [answer.load, null];
+    [stated, statedAtMs, draft] = [answer.load, performance.now(), null];
     return answer.message;
   });
 }
 
-// `load` is null if none is stated, and undefined if the reading does not tell.
-export function showLoad(load, isConnected) {
-  if (load !== undefined) {
+// `load` is null if none is stated. An answer asked for before our own statement is out of date.
+export function showLoad(load, askedAtMs) {
+  if (askedAtMs > statedAtMs) {
     if (!draft && stated && !(load && same(load, stated))) say("load-message", ""); // Changed elsewhere.
     stated = load;
   }
-  connected = isConnected;
+  connected = true;
+  render();
+}
+
+export function suspendLoad() {
+  connected = false;
   render();
 }
 

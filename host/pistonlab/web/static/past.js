@@ -70,7 +70,7 @@ function table(id, titles, rows) {
 function showTables({ points, intervals, gaps }) {
   table("points", ["Point", "Taken", "Pressure ± U (k = 2)", "Mode", "Label"],
     points.map(({ number, utc_s, text, mode, label }) => [`#${number}`, dateAndTime(utc_s), text, mode, label]));
-  table("intervals", ["From", "Length", "Mean", "Load"],
+  table("intervals", ["From", "Length", "Mean, without U", "Load"],
     intervals.map(({ first_id, last_id, utc_s, duration_s, mean, load }) => [
       element("button", { title: "Plot this interval", onclick: () => plot({ first_id, last_id }) }, dateAndTime(utc_s)),
       duration(duration_s), mean, load,
