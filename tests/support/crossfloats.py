@@ -59,6 +59,8 @@ def write_job(folder, *, both=None, reference=None, test=None, rows=None, **job)
     for name, own in (("reference", reference), ("test", test)):
         if changes := (both or {}) | (own or {}):
             edit(folder / f"{name}.toml", **changes)
+    if "standard" in job:
+        job["reference"] = None
     edit(folder / "crossfloat.toml", **job)
     if rows:
         (folder / "points.csv").write_text("\n".join(rows), encoding="utf-8")

@@ -140,7 +140,9 @@ def _determine(job_path: Path, number: int, entry: Entry, warnings: list[str]) -
         )
         constants, noted = measured.constants, measured.warnings
     elif entry.rig is not None:
-        piston = load_rig(source).piston
+        rig = load_rig(source)
+        rig.require_area("a comparison")
+        piston = rig.piston
         constants = Constants(
             origin=f"from {name}",
             area=piston.area,

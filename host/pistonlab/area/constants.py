@@ -50,6 +50,11 @@ def write_constants(
     document = tomlkit.document()
     if rig_path:
         rig = load_rig(rig_path)
+        if rig.marks:
+            raise InputError(
+                f"{rig_path}: its weights are marked in pressure, so a new area would not "
+                "change its pressures; give their masses instead"
+            )
         document = tomlkit.parse(decode(str(rig_path), rig.source.rig))
         masses_path = beside(rig_path, rig.masses.file)
         check_target(path, overwrite=overwrite, inputs=[masses_path])

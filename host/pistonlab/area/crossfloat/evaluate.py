@@ -204,7 +204,7 @@ def _rig_warnings(job: Job, line: Line) -> list[str]:
                 f"the rigs disagree on {name.replace('_', ' ')} ({used.value:.7g} and "
                 f"{own.value:.7g} {line.units[name]}); the reference's is used for both"
             )
-    if job.reference and not job.reference.piston.area.u:
+    if job.reference and not (job.reference.piston.area.u or job.reference.marks):
         warnings.append("the reference's area has no uncertainty, so U is far too small")
     if job.fit == "constant" and not line.inputs[DISTORTION].u_stated:
         warnings.append("the test rig's distortion has no uncertainty, and is taken as exact")

@@ -92,7 +92,14 @@ def load_job(path: str | os.PathLike[str]) -> Job:
 
     test = load_rig(beside(job_path, file.test))
     reference = None if file.reference is None else load_rig(beside(job_path, file.reference))
+    if test.marks:
+        raise InputError(
+            f"{job_path}: test: a cross-float needs the masses of the weights, and this rig gives "
+            "marks in pressure; have them weighed, or check its pressures with `calibrate`"
+        )
     if reference:
+        if file.method == "initial":
+            reference.require_area("an initial balance")
         _check_one_line(str(job_path), reference, test)
     paths = [job_path, beside(job_path, file.points)]
     for name, rig in ((file.test, test), (file.reference, reference)):

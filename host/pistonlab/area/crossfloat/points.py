@@ -94,6 +94,8 @@ def _point(row: Row, job: Job) -> Point:
 def _loading(row: Row, side: str, rig: Rig) -> Loading:
     try:
         added = rig.stack(row.cells.get(f"{side} load", ""))[len(rig.masses.tare) :]
+        if row.cells.get(f"{side} trim"):
+            rig.require_area("trim")
     except InputError as error:
         raise InputError(f"{row.place}: {side} {error}") from None
     temperature_c = row.cells.get(f"{side} temperature")

@@ -16,7 +16,6 @@ from pistonlab.errors import InputError
 _LOOK_EVERY_S = 0.5
 _CLASS_IF_NONE_PERCENT = 0.01
 _CLOSEST_BALANCE = 1e-6
-_SMALLEST_WEIGHT_KG = 1e-6
 # How much of the flow past both pistons may go unexplained.
 _UNEXPLAINED_PART = 0.3
 
@@ -35,6 +34,7 @@ def check_live(job: Job) -> list[Point]:
     """The points taken so far. Raises InputError if the job cannot be run live."""
     if job.reference is None:
         raise InputError(f"{job.name}: a live cross-float needs a reference rig, not a [standard]")
+    job.reference.require_area("a live cross-float")
     return points_so_far(job)
 
 
@@ -174,21 +174,21 @@ class LiveCrossFloat:
                 return trim(shortfall_kg, "a first guess")
             return trim(shortfall_kg, "")
         self._u_balance_kg = math.hypot(u_m_s / search.gain, shortfall_kg)
-        close_kg = max(
-            (rig.piston.discrimination or 0.0) / 2,
-            _CLOSEST_BALANCE * mass_kg,
-            _SMALLEST_WEIGHT_KG,
-            trial.noise_m_s / search.gain,
-        )
-        # A valve opened between two trials makes the gain look far too large.
-        still_m_s = max(10 * trial.noise_m_s, test.natural_m_s.value / 2)
-        if abs(trial.sinking_m_s) > still_m_s:
-            close_kg = _SMALLEST_WEIGHT_KG
-        if abs(shortfall_kg) > close_kg:
+        if abs(shortfall_kg) > self._close_kg(trial, search.gain, mass_kg, test.natural_m_s.value):
             return trim(shortfall_kg, "from the fall rates")
         if not (reference.ready and test.ready):
             return Advice("Bring both pistons to mid-float, and spin them.")
         return Advice("BALANCED.", balanced=True)
+
+    def _close_kg(self, trial: Trial, gain: float, mass_kg: float, natural_m_s: float) -> float:
+        """How much trim may be lacking at a balance."""
+        reference, test = (watch.recorder.rig for watch in self.watches.values())
+        step_kg = max(test.masses.trim_step, reference.masses.trim_step / self._area_ratio)
+        # A valve opened between two trials makes the gain look far too large.
+        if abs(trial.sinking_m_s) > max(10 * trial.noise_m_s, natural_m_s / 2):
+            return step_kg
+        felt_kg = (test.piston.discrimination or 0.0) / 2
+        return max(step_kg, felt_kg, _CLOSEST_BALANCE * mass_kg, trial.noise_m_s / gain)
 
     def _trial(
         self, excess_kg: float, reference: Sight, test: Sight
@@ -219,9 +219,10 @@ class LiveCrossFloat:
         trims_kg = {"reference": reference.loading.trim_kg, "test": test.loading.trim_kg}
         heavy, light = sorted(changes_kg, key=changes_kg.__getitem__)
         side = heavy if trims_kg[heavy] + changes_kg[heavy] >= 0 else light
-        steps = max(round(abs(changes_kg[side]) / _SMALLEST_WEIGHT_KG), 1)
-        change_kg = math.copysign(steps * _SMALLEST_WEIGHT_KG, changes_kg[side])
-        amount = f"{steps} mg" if steps < 1000 else f"{steps / 1e3:g} g"
+        step_kg = self.watches[side].recorder.rig.masses.trim_step
+        size_kg = max(round(abs(changes_kg[side]) / step_kg), 1) * step_kg
+        change_kg = math.copysign(size_kg, changes_kg[side])
+        amount = f"{size_kg * 1e6:g} mg" if size_kg < 1e-3 else f"{size_kg * 1e3:g} g"
         action = f"put about {amount} on" if side == light else f"take about {amount} off"
         if why:
             text = f"The {light} gauge is light ({why}): {action} the {side} gauge."
