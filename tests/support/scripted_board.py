@@ -46,14 +46,18 @@ class ScriptedBoard:
     def hold(self, config):
         self.config, self.instrument = config, Instrument(config)
 
+    def measure(self):
+        """The piston sinks slowly, and warms."""
+        return sample(1 - self.sequence % 60_000 / 30_000, rtd_code=RTD_20_C + self.sequence % 977)
+
     def step(self):
-        """A tenth of a second. The piston sinks slowly, and warms."""
+        """A tenth of a second."""
         self.time_ms += 100
         self.at_ms.pop(self.time_ms, lambda: None)()
         if not self.instrument:
             return
         self.sequence += 1
-        taken = sample(1 - self.sequence % 60_000 / 30_000, rtd_code=RTD_20_C + self.sequence % 977)
+        taken = self.measure()
         outcome = self.instrument.step(self._uptime_ms, taken)
         if self.time_ms < self._lease_ends_ms:
             body = self.instrument.config_id, self.instrument.settings.encoded, taken, *outcome
@@ -150,3 +154,6 @@ class Session(contextlib.ExitStack):
 
     def events(self, kind):
         return [event.body for event in self.archive.events(kind)]
+
+    def frames(self):
+        return self.archive.frames(self.archive.recording(self.recorder.recording))

@@ -34,7 +34,7 @@ class Summary:
 class Interval:
     """A run of ready readings, with no gap and no change of settings. Numbered in its recording."""
 
-    recording: int
+    recording: Recording
     number: int
     first_id: int
     last_id: int
@@ -64,23 +64,14 @@ class TrendPoint:
 
 
 def summaries(archive: Archive) -> list[Summary]:
-    query = archive.journal.query
-    recordings = archive.recordings()
-    frames = {
-        row[0]: row[1:]
-        for row in query(
-            "SELECT recording, max(utc_us), count(*), count(interval), count(mismatch) "
-            "FROM frames GROUP BY recording"
-        )
-    }
-    events = {
-        row[:2]: row[2]
-        for row in query("SELECT recording, kind, count(*) FROM events GROUP BY 1, 2")
-    }
+    counts = "SELECT recording, kind, count(*) FROM events GROUP BY 1, 2"
+    events = {row[:2]: row[2] for row in archive.journal.query(counts)}
     found = []
-    for recording in recordings:
-        last, readings, ready, wrong = frames.get(recording.id, (recording.started_utc_us, 0, 0, 0))
+    for recording in archive.recordings():
+        columns = "max(utc_us), count(*), count(interval), count(mismatch)"
+        [(last, readings, ready, wrong)] = archive.select_frames(recording, columns)
         gaps, marks, stops = (events.get((recording.id, k), 0) for k in ("gap", "mark", "stop"))
+        last = last or recording.started_utc_us
         found.append(Summary(recording, last, readings, ready, wrong, gaps, marks, stops > 0))
     return found
 
@@ -92,17 +83,17 @@ def chosen(archive: Archive, number: int | None) -> list[Recording]:
 
 def ready_intervals(archive: Archive, recording: Recording) -> list[Interval]:
     found = []
-    for number, first_id, last_id, count, mean_upa in archive.journal.query(
-        "SELECT interval, min(id), max(id), count(*), avg(host_upa) FROM frames "
-        "WHERE recording = ? AND interval IS NOT NULL GROUP BY interval",
-        recording.id,
+    for number, first_id, last_id, count, mean_upa in archive.select_frames(
+        recording,
+        "interval, min(id), max(id), count(*), avg(host_upa)",
+        "AND interval IS NOT NULL GROUP BY interval",
     ):
         first, reading = frame_at(archive, recording, first_id)
         _, last = frame_at(archive, recording, last_id)
         setup = apply_settings(recording.rig, reading.settings)
         found.append(
             Interval(
-                recording.id,
+                recording,
                 number,
                 first_id,
                 last_id,
@@ -138,19 +129,17 @@ def trend(
 
     To zoom in, give the ids of two points. `elapsed_s` is the board's time from the start.
     """
-    query = archive.journal.query
-    within = "FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
-    [(first_id,)] = query(f"SELECT min(id) {within}", recording.id, first_id, last_id)
-    [(last_id,)] = query(f"SELECT max(id) {within}", recording.id, first_id, last_id)
-    if first_id is None:
+    edges = [_edge(archive, recording, order, first_id, last_id) for order in ("ASC", "DESC")]
+    if edges[0] is None or edges[1] is None:
         return []
+    first_id, last_id = edges[0], edges[1]
     span = last_id - first_id + 1
     step = 1 if span <= most_points else -(-span * _SAMPLES_PER_BUCKET // max(most_points, 1))
     ids = {last_id}
     for start in range(first_id, last_id + 1, step):
-        bucket = recording.id, start, min(start + step - 1, last_id)
+        bucket = start, min(start + step - 1, last_id)
         for pick in ("min(id)", "min(host_upa)", "max(host_upa)")[: 1 if step == 1 else None]:
-            [(row_id, value)] = query(f"SELECT id, {pick} {within}", *bucket)
+            [(row_id, value)] = archive.select_frames(recording, f"id, {pick}", "", *bucket)
             if value is not None:
                 ids.add(row_id)
 
@@ -187,20 +176,19 @@ class BoardClock:
     ) -> None:
         """The frames whose ids are in `skipped` are not read."""
 
-        def outermost(low_id: int, high_id: int, edge: str) -> Reading | None:
-            query = f"SELECT {edge}(id) FROM frames WHERE recording = ? AND id BETWEEN ? AND ?"
+        def outermost(low_id: int, high_id: int, order: str) -> Reading | None:
             while True:
-                [(row_id,)] = archive.journal.query(query, recording.id, low_id, high_id)
-                if row_id not in skipped:
+                row_id = _edge(archive, recording, order, low_id, high_id)
+                if row_id is None or row_id not in skipped:
                     return None if row_id is None else frame_at(archive, recording, row_id)[1]
-                low_id, high_id = (row_id + 1, high_id) if edge == "min" else (low_id, row_id - 1)
+                low_id, high_id = (row_id + 1, high_id) if order == "ASC" else (low_id, row_id - 1)
 
         self._zero_ms: dict[int, int] = {}
         restarts = [e for e in archive.events("gap", recording.id) if e.body["cause"] == "restart"]
         ends = [(event.id, event.body["duration_ms"]) for event in restarts] + [(LAST_ID, 0)]
         start_id = elapsed_ms = 0
         for end_id, away_ms in ends:
-            first, last = (outermost(start_id, end_id, edge) for edge in ("min", "max"))
+            first, last = (outermost(start_id, end_id, order) for order in ("ASC", "DESC"))
             if first and last:
                 self._zero_ms[first.boot_id] = first.uptime_ms - elapsed_ms
                 elapsed_ms += last.uptime_ms - first.uptime_ms
@@ -210,8 +198,16 @@ class BoardClock:
         return (reading.uptime_ms - self._zero_ms.get(reading.boot_id, 0)) / 1e3
 
 
+def _edge(
+    archive: Archive, recording: Recording, order: str, first_id: int, last_id: int
+) -> int | None:
+    """The id of the recording's first or last frame in a span of rows."""
+    rows = archive.select_frames(recording, "id", f"ORDER BY id {order} LIMIT 1", first_id, last_id)
+    return rows[0][0] if rows else None
+
+
 def frame_at(archive: Archive, recording: Recording, row_id: int) -> tuple[StoredFrame, Reading]:
-    for frame in archive.frames(recording.id, row_id, row_id):
+    for frame in archive.frames(recording, row_id, row_id):
         with readable(archive):
             return frame, frame.reading()
     raise Damaged(f"{archive.path}: row {row_id} is missing; run `pistonlab check`")

@@ -34,7 +34,6 @@ def doubtful_rows(archive: Archive) -> set[int]:
 
 def _of_structure(archive: Archive) -> Iterator[str]:
     query = archive.journal.query
-    # This finds an index that hides rows from readers, among other things.
     for (finding,) in query("PRAGMA integrity_check(3)"):
         if finding != "ok":
             yield f"the file is damaged: {' '.join(finding.split())}"

@@ -75,6 +75,8 @@ def _recompute(archive: Archive, last_id: int, found: Findings, progress: Progre
                 tally.add_mismatch(f"row {frame.id}: {change}")
             if tally.readings % _PROGRESS_EVERY == 0:
                 progress(tally.readings, total)
+    if tally.readings != total:
+        raise Damaged(f"{total - tally.readings} frames belong to no recording")
     for gap in archive.events("gap"):
         tally.add_gap(gap.body["readings"])
 
@@ -103,7 +105,7 @@ def recheck(
             raise Damaged(f"{archive.path}: row {frame.id} is of another configuration")
         return reading
 
-    frames, ahead = itertools.tee(archive.frames(recording.id, last_id=last_id))
+    frames, ahead = itertools.tee(archive.frames(recording, last_id=last_id))
     return zip(frames, checker.check(map(parse, ahead)), strict=True)
 
 

@@ -20,7 +20,6 @@ SCHEMA = (
     "CREATE TABLE frames (id INTEGER PRIMARY KEY, recording INTEGER NOT NULL, "
     "utc_us INTEGER NOT NULL, payload BLOB NOT NULL, "
     "host_upa INTEGER, interval INTEGER, mismatch TEXT, link BLOB NOT NULL)",
-    "CREATE INDEX frames_by_recording ON frames (recording)",
     "CREATE TABLE events (id INTEGER PRIMARY KEY, recording INTEGER, "
     "utc_us INTEGER NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL, link BLOB NOT NULL)",
     "CREATE TABLE head (last_id INTEGER NOT NULL, link BLOB NOT NULL)",

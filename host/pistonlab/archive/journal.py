@@ -42,6 +42,7 @@ class Journal:
         self.path = path
         self.lock = threading.RLock()
         self._synced_at = 0.0
+        self._end: tuple[int, bytes] | None = None
         self._syncing: bool | None = None
         with contextlib.ExitStack() as held, storage_errors(path):
             db = database.open_to_write(path, held) if writing else database.open_to_read(path)
@@ -67,23 +68,24 @@ class Journal:
                 if sync != self._syncing:
                     db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
                     self._syncing = sync
+                # Forgotten meanwhile, since Ctrl-C may come between the commit and our note of it.
+                (row_id, link), self._end = self._end or self.head(), None
+                linked = []
+                for row in rows:
+                    row_id += 1
+                    columns = (row_id, recording, utc_us, *row)
+                    link = link_after(link, columns)
+                    linked.append((*columns, link))
                 with db:
                     db.execute("BEGIN IMMEDIATE")
-                    # From the file, since Ctrl-C may come between a commit and our note of it.
-                    row_id, link = db.execute("SELECT last_id, link FROM head").fetchone()
-                    linked = []
-                    for row in rows:
-                        row_id += 1
-                        columns = (row_id, recording, utc_us, *row)
-                        link = link_after(link, columns)
-                        linked.append((*columns, link))
                     db.executemany(_INSERT[table], linked)
                     db.execute("UPDATE head SET last_id = ?, link = ?", (row_id, link))
+                self._end = row_id, link
             except sqlite3.Error as error:
                 raise database.explain(self.path, error) from None
             if sync:
                 self._synced_at = now
-            return int(row_id)
+            return row_id
 
     def query(self, statement: str, *parameters: object) -> list[Row]:
         with self.lock, storage_errors(self.path):

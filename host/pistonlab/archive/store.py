@@ -1,5 +1,6 @@
 """What an archive holds: rigs, recordings, frames, events and field records (docs/archive.md)."""
 
+import bisect
 import functools
 import os
 import platform
@@ -12,7 +13,7 @@ import cbor2
 
 from pistoncore import __version__, messages
 from pistonlab.archive.database import Damaged
-from pistonlab.archive.journal import LAST_ID, Journal
+from pistonlab.archive.journal import LAST_ID, Journal, Row
 from pistonlab.device.frames import MalformedFrame, Reading, decode, parse_frame, parse_reading
 from pistonlab.device.replay import ARITHMETIC
 from pistonlab.errors import InputError, StorageError
@@ -22,7 +23,13 @@ from pistonlab.rig.model import Rig, RigSource
 # The keys that each kind of event must have. It may have more, and there may be other kinds.
 _KEYS: dict[str, dict[str, type | tuple[type, ...]]] = {
     "rig": {"config": bytes, "rig": (bytes, type(None)), "masses": (bytes, type(None))},
-    "start": {"config_id": bytes, "arithmetic": int, "software": dict, "greeting": dict},
+    "start": {
+        "config_id": bytes,
+        "arithmetic": int,
+        "software": dict,
+        "greeting": dict,
+        "alone": bool,
+    },
     "gap": {"cause": str, "readings": (int, type(None)), "duration_ms": int},
     "mark": {"frame": int, "label": str, "pressure_pa": float, "U_pa": float},
     "field": {"board": str, "config_id": bytes, "payload": bytes, "arithmetic": int},
@@ -74,9 +81,14 @@ class StoredRig:
 
 @dataclass(frozen=True)
 class Recording:
-    """One run of a recorder, under one rig. They are numbered from 1."""
+    """One run of a recorder, under one rig. They are numbered from 1.
+
+    Its frames lie between the rows `first_id` and `last_id`, among those of any other board.
+    """
 
     id: int
+    first_id: int
+    last_id: int
     started_utc_us: int
     stored_rig: StoredRig
     arithmetic: int
@@ -111,6 +123,7 @@ class Archive:
         """For writing, a file that does not exist is created, and other writers are kept out."""
         self.path = Path(path)
         self.journal = Journal(self.path, writing=writing)
+        self._begun = False
 
     def __enter__(self) -> Self:
         return self
@@ -137,9 +150,10 @@ class Archive:
             config_id = self.add_rig(config, source)
             [(last,)] = self.journal.query("SELECT max(recording) FROM events")
             recording: int = (last or 0) + 1
-            self.add_event(
-                recording, "start", config_id=config_id, greeting=dict(greeting), **_versions()
-            )
+            # With `alone`, readers know that no earlier recording has a frame after this row.
+            about = {"config_id": config_id, "greeting": dict(greeting), "alone": not self._begun}
+            self.add_event(recording, "start", **about, **_versions())
+            self._begun = True
         return recording
 
     def add_frames(
@@ -198,9 +212,12 @@ class Archive:
     def recordings(self) -> list[Recording]:
         # In this order, since a recorder beside us writes the rig first.
         starts, rigs = list(self.events("start")), self.rigs()
+        ends = [start.id for start in starts if start.body["alone"]] + [LAST_ID]
         return [
             Recording(
                 start.recording or 0,
+                start.id,
+                ends[bisect.bisect_right(ends, start.id)],
                 start.utc_us,
                 self._rig_of(start, rigs),
                 *(start.body[key] for key in ("arithmetic", "software", "greeting")),
@@ -218,13 +235,30 @@ class Archive:
         raise InputError(f"{self.path}: there is no recording {number}; {held}")
 
     def frames(
-        self, recording: int, first_id: int = 0, last_id: int = LAST_ID
+        self, recording: Recording, first_id: int = 0, last_id: int = LAST_ID
     ) -> Iterator[StoredFrame]:
         """In order, with bounded memory."""
+        first_id, last_id = max(first_id, recording.first_id), min(last_id, recording.last_id)
         rows = self.journal.scan(
-            "frames", "recording = ?", recording, first_id=first_id, last_id=last_id
+            "frames", "recording = ?", recording.id, first_id=first_id, last_id=last_id
         )
         return map(StoredFrame._make, rows)
+
+    def select_frames(
+        self,
+        recording: Recording,
+        columns: str,
+        more: str = "",
+        first_id: int = 0,
+        last_id: int = LAST_ID,
+    ) -> list[Row]:
+        """An SQL query of a recording's frames. `more` follows its WHERE clause."""
+        return self.journal.query(
+            f"SELECT {columns} FROM frames WHERE recording = ? AND id BETWEEN ? AND ? {more}",
+            recording.id,
+            max(first_id, recording.first_id),
+            min(last_id, recording.last_id),
+        )
 
     def field_records(self) -> list[FieldRecord]:
         """In the order in which they were synced."""

@@ -166,7 +166,7 @@ class Tables:
         clock = browse.BoardClock(self.archive, recording, self.skipped)
         stored = (
             (frame, frame.reading())
-            for frame in self.archive.frames(recording.id)
+            for frame in self.archive.frames(recording)
             if frame.id not in self.skipped and not (self.ready_only and frame.interval is None)
         )
 

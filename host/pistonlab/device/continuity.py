@@ -33,10 +33,9 @@ class Continuity:
 
     def is_repeat(self, reading: Reading) -> bool:
         """True too for a frame that comes after a later one, or from an earlier boot."""
-        if reading.boot_id not in self._boots:
-            return False
-        assert self._last
-        return reading.boot_id != self._last.boot_id or reading.sequence <= self._last.sequence
+        if self._last and reading.boot_id == self._last.boot_id:
+            return reading.sequence <= self._last.sequence
+        return reading.boot_id in self._boots
 
     def follow(self, reading: Reading, now_s: float) -> Gap | None:
         """The gap before this reading, which arrived at `now_s` by the host's clock."""

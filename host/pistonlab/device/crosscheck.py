@@ -21,7 +21,7 @@ ABSOLUTE_TOLERANCE_PA = 1e-3
 _MOST_EXAMPLES = 10
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Checked:
     """`pressure_pa` is the host's. `mismatch` says how the two paths differ, if they do."""
 

@@ -13,12 +13,16 @@ _SAMPLE_TYPES = (_NUMBER, _NUMBER, _NUMBER, (bytes, type(None)), (int,), _NUMBER
 _HISTORY_TYPES = ((bool,), _NUMBER, (int,), (int,))
 _RESULT_TYPES = (*[_NUMBER] * 5, (int,), _NUMBER, *[(int,)] * 3)
 
+_sound_shapes: set[tuple[object, ...]] = set()
+_make = tuple.__new__
+
 
 class MalformedFrame(ValueError):
     """The CRC was right, but the content is not a frame of this protocol."""
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen: that would take longer than decoding the frame.
+@dataclass(slots=True)
 class Frame:
     payload: bytes
     kind: int
@@ -28,7 +32,7 @@ class Frame:
     body: Any
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reading:
     boot_id: int
     sequence: int
@@ -75,23 +79,41 @@ def fields(items: Any, types: tuple[tuple[type, ...], ...]) -> list[Any]:
 
 def parse_frame(payload: bytes) -> Frame:
     """Raises MalformedFrame."""
-    return Frame(payload, *fields(decode(payload), ((int,), (int,), (int,), (int,), (list,))))
+    items = decode(payload)
+    if type(items) is list and len(items) >= 5:
+        kind, boot_id, sequence, uptime_ms, body = items[:5]
+        numbered = type(kind) is type(boot_id) is type(sequence) is type(uptime_ms) is int
+        if numbered and type(body) is list:
+            return Frame(payload, kind, boot_id, sequence, uptime_ms, body)
+    raise MalformedFrame("not a frame")
 
 
 def parse_reading(frame: Frame) -> Reading:
     """Raises MalformedFrame."""
-    if frame.kind != messages.READING:
+    if frame.kind != messages.READING or len(frame.body) < 5:
         raise MalformedFrame("not a reading")
-    config_id, settings, sample, history, result = fields(
-        frame.body, ((bytes,), (bytes,), (list,), (list,), (list,))
-    )
+    config_id, settings, sample, history, result = frame.body[:5]
+    if not (
+        type(config_id) is type(settings) is bytes
+        and type(sample) is type(history) is type(result) is list
+    ):
+        raise MalformedFrame("a field has the wrong type")
+    # A stream has only a few shapes, so each is examined field by field only once.
+    shape = len(sample), len(history), *map(type, sample + history + result)
+    if shape not in _sound_shapes:
+        lengths = len(sample), len(history), len(result)
+        sample = fields(sample, _SAMPLE_TYPES)
+        history = fields(history, _HISTORY_TYPES)
+        result = fields(result, _RESULT_TYPES)
+        if lengths == (len(sample), len(history), len(result)):
+            _sound_shapes.add(shape)
     return Reading(
         frame.boot_id,
         frame.sequence,
         frame.uptime_ms,
         config_id,
         settings,
-        Sample._make(fields(sample, _SAMPLE_TYPES)),
-        History._make(fields(history, _HISTORY_TYPES)),
-        Result._make(fields(result, _RESULT_TYPES)),
+        _make(Sample, sample),
+        _make(History, history),
+        _make(Result, result),
     )

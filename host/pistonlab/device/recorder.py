@@ -1,10 +1,9 @@
 """One recording: the board configured from a rig, and its readings checked and archived."""
 
 import collections
-import contextlib
 import dataclasses
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +35,20 @@ class Mark:
     U_pa: float
 
 
+class _FairLock:
+    """A plain lock could be taken again and again by a loop of `poll`, while others wait."""
+
+    def __init__(self) -> None:
+        self._lock, self._turnstile = threading.Lock(), threading.Lock()
+
+    def __enter__(self) -> None:
+        with self._turnstile:
+            self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+
 class Recorder:
     """One thread calls `poll`. Any thread may call the other methods and read the attributes.
 
@@ -64,7 +77,7 @@ class Recorder:
         self._link = link
         self._archive = archive
         self._continuity, self._intervals = Continuity(), Intervals()
-        self._lock, self._turnstile = threading.Lock(), threading.Lock()
+        self._turn = _FairLock()
         self._latest_id = 0
         self._fresh: Checked | None = None
         self._behind_s = 0.0
@@ -73,6 +86,7 @@ class Recorder:
 
         self._connection = Connection(link, self.checker.config)
         self.recording = archive.begin(rig.source, self.checker.config, self.greeting)
+        self._tell_of_crash(self.greeting)
         self._connection.configure(self._note)
         self._settings: bytes = self.greeting.get("settings") or NOTHING_STATED
         self._noted_settings = NOTHING_STATED
@@ -111,7 +125,7 @@ class Recorder:
 
         It takes a few seconds at worst. Raises StorageError, or DeviceError if waiting cannot help.
         """
-        with self._turn():
+        with self._turn:
             received = self._connection.receive()
             now, elapsed_ms = self._link.clock(), self._continuity.elapsed_ms
             checked: list[Checked] = []
@@ -136,7 +150,7 @@ class Recorder:
 
         Only an operator's word confirms a load: it is never sent again after a restart.
         """
-        with self._turn():
+        with self._turn:
             settings = with_load(self.rig, load, trim_kg, self._settings)
             if self.trouble:
                 raise DeviceError(f"{self.trouble}; state the load when the board is back")
@@ -158,7 +172,7 @@ class Recorder:
             raise InputError(
                 f"a point's label must be plain text of {LONGEST_LABEL} letters at most"
             )
-        with self._turn():
+        with self._turn:
             checked = self.live
             if checked is None:
                 raise InputError("no point taken: there is no live reading")
@@ -172,7 +186,7 @@ class Recorder:
 
     def stop(self) -> None:
         """End the stream, and note in the archive that the recording was not cut off."""
-        with self._turn():
+        with self._turn:
             if self._stopped:
                 return
             self._stopped = True
@@ -181,16 +195,6 @@ class Recorder:
                 self._note_gap(Gap("end", None, round(self.age_s * 1e3)))
             self._note("stop", rejected_frames=self._link.rejected_frames)
             self.seal = self._archive.journal.head()[1].hex()
-
-    @contextlib.contextmanager
-    def _turn(self) -> Iterator[None]:
-        # Without the turnstile, a loop of `poll` could take the lock again and again.
-        with self._turnstile:
-            self._lock.acquire()
-        try:
-            yield
-        finally:
-            self._lock.release()
 
     def _keep(self, run: list[tuple[bytes, Reading]]) -> list[Checked]:
         """For readings with the same settings and no gap between them."""
@@ -245,6 +249,8 @@ class Recorder:
             self.notices.append(f"{body['reason']}; reconnecting")
         elif kind == "connected":
             self.notices.append("the board is back")
+        elif kind == "restarted":
+            self._tell_of_crash(body["greeting"])
         elif kind == "configured":
             self._settings = NOTHING_STATED
             if body["replaced"] is not None or self.latest:
@@ -252,3 +258,10 @@ class Recorder:
                     f"the board held another configuration, and now has that of '{self.rig.name}'; "
                     "its load and settings were cleared"
                 )
+
+    def _tell_of_crash(self, greeting: dict[str, Any]) -> None:
+        if lines := str(greeting.get("crash") or "").strip().splitlines():
+            self.notices.append(
+                f"the board has restarted itself after a fault ({lines[-1]}); "
+                "`pistonlab selftest` shows and clears the report"
+            )

@@ -51,7 +51,7 @@ def test_check_finds_what_the_recorder_found_and_changes_nothing(sample, archive
 
 def test_a_byte_altered_in_a_stored_frame_makes_check_exit_1(archive):
     with Archive(archive) as opened:
-        frame = list(opened.frames(1))[110]
+        frame = list(opened.frames(opened.recording(1)))[110]
     whole = bytearray(archive.read_bytes())
     whole[whole.index(frame.payload) + 50] ^= 1
     archive.write_bytes(whole)

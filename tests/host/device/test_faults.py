@@ -45,7 +45,7 @@ def session(rig, tmp_path):
 
 
 def sequences(session):
-    return [frame.reading().sequence for frame in session.archive.frames(1)]
+    return [frame.reading().sequence for frame in session.frames()]
 
 
 @pytest.mark.parametrize(
@@ -127,12 +127,14 @@ def test_after_a_restart_only_the_operator_confirms_the_load(session, away_s):
     board.plugged = not away_s
     session.run(away_s)
     board.restart()
-    board.greeting["firmware"], board.plugged = "2", True
+    board.greeting |= {"firmware": "2", "crash": "Traceback:\nMemoryError\n"}
+    board.plugged = True
     after = session.run(20)
     assert len(after) > 150
     assert {(checked.pressure_pa, checked.ready) for checked in after} == {(None, False)}
     assert board.commands.count("state") == 1
-    assert any("state the load again" in notice for notice in recorder.notices)
+    for words in ("state the load again", "(MemoryError)"):
+        assert any(words in notice for notice in recorder.notices)
     (gap,) = session.events("gap")
     assert (gap["cause"], gap["readings"]) == ("restart", None)
     assert recorder.elapsed_s == pytest.approx(board.time_ms / 1e3, abs=0.25)
@@ -199,7 +201,7 @@ def test_another_configuration_in_mid_recording_is_never_mixed_in(session, rig):
     session.board.hold(compile_rig(oil))
     session.board.instrument.state(with_load(oil, ["5kg-1"]))
     after = session.run(2)
-    stored = {frame.reading().config_id for frame in session.archive.frames(1)}
+    stored = {frame.reading().config_id for frame in session.frames()}
     assert stored == {messages.config_id(compile_rig(rig))}
     assert "load unconfirmed" in state_text(after[-1])
     assert session.recorder.tally.lost_readings == 20 - len(after) > 0

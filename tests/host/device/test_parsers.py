@@ -32,7 +32,7 @@ class Payloads(list):
 def payloads(tmp_path_factory):
     with Session(case_rig("gas"), tmp_path_factory.mktemp("frames") / "a.db") as session:
         session.run(30, batch=100)
-        return Payloads(frame.payload for frame in session.archive.frames(1))
+        return Payloads(frame.payload for frame in session.frames())
 
 
 def test_of_100_000_corrupted_frames_none_is_accepted_and_every_intact_one_is(payloads):

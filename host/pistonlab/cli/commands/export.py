@@ -35,7 +35,7 @@ def export(
     salvage: Annotated[
         bool, typer.Option("--salvage", help="From a damaged archive, the readings that are sound.")
     ] = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Write an archive's readings, ready intervals, points or events as a table."""
