@@ -20,7 +20,7 @@ from pistonlab.rig.model import Rig
 
 TableName = Literal["readings", "intervals", "points", "events"]
 
-_ROWS_PER_BATCH = 16384
+_ROWS_PER_BATCH = 8192
 
 
 @dataclasses.dataclass(frozen=True)
