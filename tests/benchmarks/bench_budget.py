@@ -5,8 +5,10 @@ match ours before it is timed. Times are the least CPU time of several turns.
 """
 
 import math
+import os
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from functools import partial
@@ -60,6 +62,11 @@ def gtc_result(rig, inputs):
     return found.x, found.u, found.df
 
 
+def gtc_budget(rig, inputs):
+    found = pressure_pa(rig, inputs, GTC)
+    return found.u, found.df, GTC.reporting.budget(found, trim=0)
+
+
 def metrolopy_result(rig, lines):
     """(u, interval). Its first-order pass, which it makes as it builds the model, is included."""
 
@@ -108,22 +115,27 @@ def against_rivals(case):
     temperatures_c = np.linspace(18, 24, READINGS)
     some_c, u_k = temperatures_c[::500].tolist(), rig.piston.temperature.u
     many = partial(budget, rig, LOAD, temperature_c=temperatures_c)
-    many_s, lines_s, gtc_s = least_s(
+
+    def gtc_each(evaluate):
+        return [evaluate(rig, {**inputs, "temperature": GTC.ureal(t, u_k)}) for t in some_c]
+
+    many_s, lines_s, *rivals_s = least_s(
         many,
         lambda: many().components[0],
-        lambda: [gtc_result(rig, {**inputs, "temperature": GTC.ureal(t, u_k)}) for t in some_c],
+        partial(gtc_each, gtc_result),
+        partial(gtc_each, gtc_budget),
     )
-    gtc_s /= len(some_c)
+    gtc_s, gtc_lines_s = (total_s / len(some_c) for total_s in rivals_s)
     each = f"{many_s / READINGS * 1e6:.2f} us a reading, GTC {gtc_s * 1e6:.0f} us"
     yield f"{case}: {READINGS} readings", each, gtc_s * READINGS / many_s, 300
-    each = f"{lines_s / READINGS * 1e6:.2f} us a reading"
-    yield f"{case}: and every line of each", each, gtc_s * READINGS / lines_s, None
+    each = f"{lines_s / READINGS * 1e6:.2f} us a reading, GTC {gtc_lines_s * 1e6:.0f} us"
+    yield f"{case}: and every line of each", each, gtc_lines_s * READINGS / lines_s, 300
 
-    def gtc_budget():
-        found = pressure_pa(rig, gtc_inputs(lines), GTC)
-        return found.u, found.df, GTC.reporting.budget(found, trim=0)
-
-    one_s, gtc_s = least_s(lambda: budget(rig, LOAD, temperature_c=21.3), gtc_budget, repeats=200)
+    one_s, gtc_s = least_s(
+        lambda: budget(rig, LOAD, temperature_c=21.3),
+        lambda: gtc_budget(rig, gtc_inputs(lines)),
+        repeats=200,
+    )
     yield f"{case}: one budget", f"{one_s * 1e6:.0f} us, GTC {gtc_s * 1e6:.0f} us", gtc_s / one_s, 1
 
     drawn = partial(budget, rig, LOAD, monte_carlo=Sampling(DRAWS))
@@ -133,15 +145,20 @@ def against_rivals(case):
 
 
 def cold_start():
+    """A new process each time. Both keep their bytecode, as installed packages do."""
+
     def python(*arguments):
         command = [sys.executable, *map(str, arguments)]
-        return partial(subprocess.run, command, check=True, capture_output=True)
+        return partial(subprocess.run, command, check=True, capture_output=True, env=environment)
 
-    our_s, gtc_s = least_s(
-        python("-m", "pistonlab", "pressure", case_path("gas"), "--load", "5kg-1"),
-        python("-c", "import GTC"),
-        clock=time.perf_counter,
-    )
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        our_s, gtc_s = least_s(
+            python("-m", "pistonlab", "pressure", case_path("gas"), "--load", "5kg-1"),
+            python("-c", "import GTC"),
+            turns=7,
+            clock=time.perf_counter,
+        )
     yield "cold start, by the clock", f"{our_s:.2f} s, import GTC {gtc_s:.2f} s", gtc_s / our_s, 1
 
 
@@ -162,9 +179,9 @@ def main():
     missed = 0
     for measure in (against_rivals("gas"), against_rivals("oil"), cold_start(), scaling()):
         for name, figures, ratio, target in measure:
-            verdict = f"{'at least' if ratio >= target else 'MISSES'} {target}" if target else ""
+            verdict = f"{'at least' if ratio >= target else 'MISSES'} {target}"
             print(f"{name:30} {figures:36} ratio {ratio:7.2f}  {verdict}", flush=True)
-            missed += bool(target and ratio < target)
+            missed += ratio < target
     return int(missed > 0)
 
 

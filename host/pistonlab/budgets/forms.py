@@ -37,8 +37,9 @@ class Point:
 
 
 def foldable(budgets: Sequence[PressureBudget]) -> list[str]:
-    """The lines that are off the short list, and negligible in every one of these budgets."""
-    needed = {line.name for found in budgets for line in found.components if not line.negligible}
+    """The lines that are off the short list, and negligible or nil in all these budgets."""
+    lines = (line for found in budgets for line in found.components)
+    needed = {line.name for line in lines if line.contribution and not line.negligible}
     return [line.name for line in budgets[0].components if line.name not in {*SHORT_LIST, *needed}]
 
 
@@ -78,6 +79,8 @@ def check_class(rig: Rig, budget: PressureBudget) -> ClassCheck:
     """2 u against the maximum error (JJG 1086-2013 table 1 and appendix D), whatever k is."""
     if rig.accuracy_class is None:
         return ClassCheck(None, None, "the rig states no accuracy_class")
+    if rig.marks and rig.marks.by_class:
+        return ClassCheck(None, None, "the class is itself the uncertainty of the marked weights")
     lines = {line.name: line for line in budget.components}
     limit_pa = rig.accuracy_class / 100 * abs(budget.pressure_pa)
     if rig.mode == "absolute":

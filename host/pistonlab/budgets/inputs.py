@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from pistonlab.errors import InputError
 from pistonlab.physics import Number
 from pistonlab.physics.pressure import ABSOLUTE_MODES, Balance, Weight
@@ -82,6 +84,8 @@ def pose(
     measured: Measured = NOTHING_MEASURED,
 ) -> Problem:
     """`temperature_c` is typed, and has the uncertainty of the rig's typed temperature."""
+    if not rig.takes_trim and np.any(trim_kg):
+        rig.require_area("trim")
     piston, fluid = rig.piston, rig.fluid
     mass, density, weights = _lump(stack, rig.masses.correlated)
     friction = Quantity.bare(0.0)

@@ -9,8 +9,8 @@ from pistonlab.budgets.pressure import PressureBudget, budget_of
 from pistonlab.errors import InputError
 from pistonlab.rig.model import Rig
 from pistonlab.uncertainty.coverage import DEFAULT_COVERAGE, Coverage
-from pistonlab.uncertainty.propagation import chunks, shape_of
 from pistonlab.uncertainty.quantity import Quantity
+from pistonlab.uncertainty.readings import chunks, shape_of
 from pistonlab.uncertainty.series import series_mean
 
 _FEWEST_INDEPENDENT = 10

@@ -15,8 +15,9 @@ from pistonlab.rig.model import Rig
 from pistonlab.rig.schema import TEMPERATURE
 from pistonlab.uncertainty.coverage import DEFAULT_COVERAGE, DEFAULT_K, Coverage
 from pistonlab.uncertainty.monte_carlo import FirstOrder, MonteCarlo, Sampling, simulate
-from pistonlab.uncertainty.propagation import Component, chunks, propagate_readings
+from pistonlab.uncertainty.propagation import Component
 from pistonlab.uncertainty.quantity import Quantity
+from pistonlab.uncertainty.readings import chunks, propagate_readings
 
 COVERAGE_FACTOR = DEFAULT_K
 # A load may pass the top of the range by this factor, as it does when a gauge is checked.
@@ -71,6 +72,8 @@ def budget(
 def budget_of(rig: Rig, problem: Problem, coverage: Coverage = DEFAULT_COVERAGE) -> PressureBudget:
     """Raises InputError if no pressure can float the load."""
     warnings = rig.warnings
+    if not rig.takes_trim:
+        warnings += ("the rig gives no area, so the budget's mass and area are stand-ins",)
     parts = (replace(problem, inputs=some) for _, some in chunks(problem.inputs))
     if sum(_any(piston_pressure_pa(part) > OVERLOAD * rig.top_pa) for part in parts):
         warnings += ("the load is over 10 % beyond the top of the rig's range",)
@@ -121,7 +124,9 @@ def _checked(name: str, given: ArrayLike | None, limits: Limits) -> Number:
     if given is None:
         return None
     try:
-        values = np.array(given, dtype=float)
+        if type(given) is float:
+            return limits.check(given)
+        values = np.array(given, dtype=float)  # A copy, since lines may be worked out later.
         if values.size:
             limits.check(float(values.min()))
             limits.check(float(values.max()))

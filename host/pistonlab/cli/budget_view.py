@@ -2,17 +2,24 @@
 
 from pistonlab.budgets.forms import Form
 from pistonlab.budgets.pressure import PressureBudget
-from pistonlab.cli.lines_view import dof_text, print_lines, print_monte_carlo, print_table
+from pistonlab.cli.lines_view import (
+    dof_text,
+    number_text,
+    print_lines,
+    print_monte_carlo,
+    print_table,
+)
 from pistonlab.cli.output import console, pressure_text
 from pistonlab.outputs.budget_lines import dominant, one
 from pistonlab.outputs.pressure_report import PressureReport, budget_json, ppm
+from pistonlab.uncertainty.propagation import Component
 from pistonlab.uncertainty.rounding import last_place, round_result, round_to
 
 __all__ = ["budget_json", "one", "print_budget", "print_report"]
 
 # So that the table of contributions fits 80 columns.
 _POINTS_ABREAST = 5
-_VERDICTS = {True: "yes", False: "no", None: ""}
+_VERDICTS = {True: "yes", False: "no", None: "-"}
 
 
 def print_budget(budget: PressureBudget, unit: str) -> None:
@@ -51,7 +58,7 @@ def _print_result(budget: PressureBudget, unit: str) -> None:
     pressure_pa, expanded_pa = one(budget.pressure_pa), one(budget.U_pa)
     relative = f", {ppm(expanded_pa, pressure_pa):.1f} ppm" if pressure_pa else ""
     dof = dof_text(one(budget.dof))
-    out.print(f"u = {one(budget.u_pa):.4g} Pa, with {dof} degrees of freedom.")
+    out.print(f"u = {number_text(one(budget.u_pa), 4)} Pa, with {dof} degrees of freedom.")
     out.print(
         f"p = {pressure_text(pressure_pa, expanded_pa, unit)} (k = {one(budget.k):.3g}{relative})",
         style="bold",
@@ -78,14 +85,20 @@ def _print_two_terms(report: PressureReport) -> None:
 def _print_contributions(report: PressureReport, unit: tuple[str, float]) -> None:
     for start in range(0, len(report.points), _POINTS_ABREAST):
         points = report.points[start : start + _POINTS_ABREAST]
-        titles = [f"{point.budget.pressure_pa / unit[1]:.5g} " for point in points]
+        titles = [f"{number_text(point.budget.pressure_pa / unit[1], 5)} " for point in points]
         rows = [
-            [row[0].name, *(f"{c.contribution:.3g}{'~' if c.negligible else ' '}" for c in row)]
+            [row[0].name, *map(_contribution_text, row)]
             for row in zip(*map(report.lines, points), strict=True)
         ]
-        rows.append(["combined", *(f"{point.budget.u_pa:.3g} " for point in points)])
+        rows.append(["combined", *(f"{number_text(point.budget.u_pa, 3)} " for point in points)])
         print_table([f"u in Pa, at {unit[0]}", *titles], rows, left=[0])
     console().print("~ Negligible: under a tenth of u. Counted all the same.")
+
+
+def _contribution_text(line: Component) -> str:
+    if not (line.u_stated or line.u):
+        return "none "
+    return number_text(line.contribution, 3) + ("~" if line.negligible else " ")
 
 
 def _print_points(report: PressureReport, unit: tuple[str, float]) -> None:

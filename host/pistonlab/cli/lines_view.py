@@ -17,7 +17,8 @@ def dof_text(dof: float) -> str:
 
 def number_text(number: float, digits: int) -> str:
     """With a short exponent, so that a budget fits 80 columns."""
-    return re.sub(r"e\+?(-?)0?", r"e\1", f"{number + 0.0:.{digits}g}")
+    rounded = float(f"{number:.{digits}g}") + 0.0
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{rounded:.{max(digits, 6)}g}")
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[int]) -> None:

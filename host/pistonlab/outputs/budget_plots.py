@@ -72,7 +72,7 @@ def draw_across(
         negligible_label = "negligible lines"
         for rank, column in enumerate(columns):
             sizes = np.array([one(line.contribution) or np.nan for line in column]) * scale
-            if not all(one(line.negligible) for line in column):
+            if any(one(line.contribution) and not one(line.negligible) for line in column):
                 style = _COLOURS[rank % len(_COLOURS)] + "osD^v"[rank % 5] + "-"
                 axes.plot(shown, sizes, style, markersize=4, label=column[0].name)
             elif not np.isnan(sizes).all():

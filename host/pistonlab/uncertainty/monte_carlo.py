@@ -128,18 +128,30 @@ def _results(model: Model, sampler: Sampler, rng: Generator, count: int) -> Any:
 
 
 def _summary(results: Any, probability: float) -> _Batch:
-    results.sort()
     count = results.size
     span = round(probability * count)
+    _sort_ends(results, count - span)
     low = (count - span - 1) // 2
     ends = np.array([low, low + span])
     # The rank of a quantile is binomial, which gives its standard error for any distribution.
     ranks = math.ceil(math.sqrt(low * (1 - low / count)))
     standard_errors = (results[ends + ranks] - results[ends - ranks]) / 2
     start = int(np.argmin(results[span:] - results[: count - span]))
-    interval, shortest, median = results[ends], results[[start, start + span]], results[count // 2]
-    results -= median  # So that equal results have no variance at all.
-    return _Batch(median + results.mean(), results.var(ddof=1), interval, standard_errors, shortest)
+    interval, shortest, inner = results[ends], results[[start, start + span]], results[count // 2]
+    results -= inner  # So that equal results have no variance at all.
+    return _Batch(inner + results.mean(), results.var(ddof=1), interval, standard_errors, shortest)
+
+
+def _sort_ends(results: Any, count: int) -> None:
+    """The lowest and highest `count` go in order. No interval ends among the rest."""
+    if 4 * count > results.size:
+        results.sort()
+        return
+    results.partition(count)
+    rest = results[count:]
+    rest.partition(rest.size - count)
+    results[:count].sort()
+    results[-count:].sort()
 
 
 def _judge(

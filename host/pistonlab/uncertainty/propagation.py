@@ -1,9 +1,8 @@
 """First-order propagation of uncertainty (JCGM 100, sections 5 and G.4)."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,10 @@ from pistonlab.uncertainty.correlation import Correlations, check_correlations, 
 from pistonlab.uncertainty.dual import Dual, Tape
 from pistonlab.uncertainty.quantity import Quantity
 
-__all__ = ["Component", "Correlations", "Model", "Propagated", "propagate", "propagate_readings"]
+__all__ = ["Component", "Correlations", "Model", "Propagated", "propagate", "sensitivities"]
 
 Model = Callable[[Mapping[str, Any]], Any]
 
-CHUNK_READINGS = 4096
 # Where correlated terms cancel, a smaller part of their variance than this is rounding error.
 _CANCELLED = 1e-15
 
@@ -31,7 +29,8 @@ class Component:
     """One line of a budget. `contribution` is |sensitivity| u, in the result's unit.
 
     `share` is its part of the variance, with half of each covariance that it is in.
-    `negligible` marks a contribution under a tenth of the result's u, which still counts.
+    `negligible` marks a contribution under a tenth of the result's u, which still counts. An
+    input whose uncertainty is not stated is never known to be negligible.
     """
 
     name: str
@@ -66,67 +65,8 @@ def propagate(
     Raises InputError for impossible correlations, or a result that is not finite.
     """
     check_correlations(inputs, correlations or {})
-    terms = _Terms(model, inputs, correlations or {})
+    terms = Terms(model, inputs, correlations or {})
     return Propagated(terms.value, terms.u, terms.dof, terms.components(units or {}))
-
-
-@dataclass(frozen=True, slots=True)
-class PropagatedReadings:
-    value: Any
-    u: Any
-    dof: Any
-    components: Sequence[Component]
-
-
-def propagate_readings(
-    model: Model,
-    inputs: Mapping[str, Quantity],
-    correlations: Correlations,
-    units: Mapping[str, str],
-) -> Propagated | PropagatedReadings:
-    """As `propagate`, a chunk at a time, for a model that treats each array element apart.
-
-    The lines of a long array take twenty times the memory of its results, so they are worked
-    out when first used.
-    """
-    shape = shape_of(inputs)
-    if math.prod(shape) <= CHUNK_READINGS:
-        return propagate(model, inputs, correlations, units)
-    check_correlations(inputs, correlations)
-
-    def chunked() -> Iterator[tuple[slice, _Terms]]:
-        for part, some in chunks(inputs):
-            yield part, _Terms(model, some, correlations)
-
-    value, u, dof = (np.empty(shape) for _ in range(3))
-    for part, terms in chunked():
-        for whole, found in ((value, terms.value), (u, terms.u), (dof, terms.dof)):
-            whole.reshape(-1)[part] = found
-    return PropagatedReadings(value, u, dof, _LateLines(chunked, inputs, units))
-
-
-def shape_of(inputs: Mapping[str, Quantity]) -> tuple[int, ...]:
-    numbers = (number for given in inputs.values() for number in (given.value, given.u))
-    shapes = [number.shape for number in numbers if type(number) is np.ndarray]
-    return np.broadcast_shapes(*shapes) if shapes else ()
-
-
-def chunks(inputs: Mapping[str, Quantity]) -> Iterator[tuple[slice, Mapping[str, Quantity]]]:
-    """The inputs for each run of readings, and its place in the flattened results."""
-    shape = shape_of(inputs)
-
-    def cut(number: Any, part: slice) -> Any:
-        return np.broadcast_to(number, shape).flat[part] if np.ndim(number) else number
-
-    varying = {
-        name: q for name, q in inputs.items() if shape and (np.ndim(q.value) or np.ndim(q.u))
-    }
-    for start in range(0, math.prod(shape), CHUNK_READINGS):
-        part = slice(start, start + CHUNK_READINGS)
-        some = {
-            n: replace(q, value=cut(q.value, part), u=cut(q.u, part)) for n, q in varying.items()
-        }
-        yield part, {**inputs, **some}
 
 
 def sensitivities(model: Model, values: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -136,10 +76,12 @@ def sensitivities(model: Model, values: Mapping[str, Any]) -> tuple[Any, dict[st
     if type(result) is not Dual:
         return result, dict.fromkeys(values, 0.0)
     slopes = zip(values, result.derivatives(), strict=False)
-    return result.value, {name: 0.0 if slope is None else slope for name, slope in slopes}
+    return result.value, {
+        name: slope if type(slope) is np.ndarray else float(slope or 0.0) for name, slope in slopes
+    }
 
 
-class _Terms:
+class Terms:
     """One evaluation of a model, and the variance that each input gives it."""
 
     def __init__(
@@ -196,10 +138,10 @@ class _Terms:
         return _reciprocal(inverse, math.inf)
 
     def components(self, units: Mapping[str, str]) -> tuple[Component, ...]:
-        lines = []
+        lines, tenth = [], self.u / 10
         for name, given in self.inputs.items():
             contribution = abs(self.signed.get(name, 0.0))
-            share = self.variances.get(name, 0.0) * self.per_variance
+            share = self.variances[name] * self.per_variance if name in self.signed else 0.0
             lines.append(
                 Component(
                     name=name,
@@ -213,48 +155,10 @@ class _Terms:
                     contribution=contribution,
                     share=share,
                     # Through a correlation, a small term can still have a large share.
-                    negligible=(10 * contribution < self.u) & (abs(share) < 0.01),
+                    negligible=given.u_stated and (contribution < tenth) & (abs(share) < 0.01),
                 )
             )
         return tuple(lines)
-
-
-class _LateLines(Sequence[Component]):
-    _FIELDS = ("sensitivity", "contribution", "share", "negligible")
-
-    def __init__(
-        self,
-        chunked: Callable[[], Iterator[tuple[slice, _Terms]]],
-        inputs: Mapping[str, Quantity],
-        units: Mapping[str, str],
-    ) -> None:
-        self._chunked, self._inputs, self._units = chunked, inputs, units
-
-    def __len__(self) -> int:
-        return len(self._inputs)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._lines[index]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (self._lines,)
-
-    @functools.cached_property
-    def _lines(self) -> tuple[Component, ...]:
-        shape = shape_of(self._inputs)
-        lines: dict[str, Component] = {}
-        for part, terms in self._chunked():
-            for line in terms.components(self._units):
-                if line.name not in lines:
-                    given = self._inputs[line.name]
-                    room: dict[str, Any] = {
-                        field: np.empty(shape, np.result_type(getattr(line, field)))
-                        for field in self._FIELDS
-                    }
-                    lines[line.name] = replace(line, value=given.value, u=given.u, **room)
-                for field in self._FIELDS:
-                    getattr(lines[line.name], field).reshape(-1)[part] = getattr(line, field)
-        return tuple(lines.values())
 
 
 def _finite(number: Any) -> bool:

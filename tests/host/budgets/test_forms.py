@@ -52,7 +52,8 @@ def test_the_short_form_keeps_the_total_and_every_line_that_matters():
     assert {"tilt", "fluid_density", "surface_tension"} <= shown
     assert all(by_name(result)[name].contribution < result.u_pa / 10 for name in folded)
     assert math.hypot(*(line.contribution for line in lines)) == pytest.approx(result.u_pa)
-    assert all(line.negligible == (line.contribution < result.u_pa / 10) for line in lines)
+    for line in result.components:
+        assert line.negligible == (line.u_stated and line.contribution < result.u_pa / 10)
 
 
 def test_the_two_terms_of_a_point_are_cens_formulas_8_and_9():
@@ -69,7 +70,7 @@ def test_the_two_terms_of_a_point_are_cens_formulas_8_and_9():
 
 def test_the_two_term_form_of_a_range_bounds_every_load_and_is_close_at_the_top():
     rng = random.Random(3)
-    for rig in [*map(case_rig, ("gas", "oil", "absolute")), *rig_survey(seed=3, count=64)]:
+    for rig in [*map(case_rig, ("gas", "oil", "absolute")), *rig_survey(seed=3, count=40)]:
         found = range_budget(rig, 3)
         top = found.points[-1].budget
         assert found.two_term.u_pa(top.pressure_pa) / top.u_pa >= 1

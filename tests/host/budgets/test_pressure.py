@@ -90,3 +90,17 @@ def test_negative_gauge_cannot_pull_more_than_an_atmosphere():
 
 def test_what_is_exported_exists():
     assert all(hasattr(pistonlab, name) for name in pistonlab.__all__)
+
+
+@pytest.mark.parametrize("shape", [(0,), (1,), (2, 3), (9000,)])
+def test_arrays_of_any_shape_give_results_of_that_shape(shape):
+    temperatures_c = np.linspace(0, 40, math.prod(shape)).reshape(shape)
+    given = temperatures_c.copy()
+    many = budget(case_rig("oil"), "5kg-1", temperature_c=given, coverage=0.95)
+    given[:] = 99  # The lines are worked out later, but from what was given then.
+    assert {np.shape(field) for field in (many.pressure_pa, many.u_pa, many.dof, many.k)} == {shape}
+    assert {np.shape(line.contribution) for line in many.components} == {shape}
+    if given.size:
+        last = budget(case_rig("oil"), "5kg-1", temperature_c=temperatures_c.flat[-1])
+        shares = [line.share.flat[-1] for line in many.components]
+        assert shares == pytest.approx([line.share for line in last.components], rel=1e-12)

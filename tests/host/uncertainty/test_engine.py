@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from pistonlab import InputError
-from pistonlab.uncertainty import propagation
-from pistonlab.uncertainty.propagation import propagate, propagate_readings
+from pistonlab.uncertainty import readings
+from pistonlab.uncertainty.propagation import propagate
 from pistonlab.uncertainty.quantity import Quantity
+from pistonlab.uncertainty.readings import propagate_readings
 from pistonlab.uncertainty.rounding import round_result
 
 
@@ -108,7 +109,7 @@ def test_a_small_term_is_not_negligible_if_it_is_correlated_with_a_large_one():
 
 
 def test_chunks_give_what_one_pass_gives(monkeypatch):
-    monkeypatch.setattr(propagation, "CHUNK_READINGS", 4)
+    monkeypatch.setattr(readings, "CHUNK_READINGS", 4)
     given = {
         "a": Quantity(np.arange(1.0, 16).reshape(5, 3).T, 0.1, dof=4),
         "b": Quantity(2.0, np.linspace(0, 3, 5)),
