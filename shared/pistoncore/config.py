@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 # A shape is a type, a value, a map of shapes, a tuple of alternatives, or a list of shapes.
 # A list of one shape has any length.
 _DIVISOR = object()
-_OPTIONAL = ("serial", "trim_ng")  # Only the panel uses them.
+_OPTIONAL = ("serial", "has_area", "trim_ng")
 _WINDOW = {"lowest_nv": int, "highest_nv": int}
 
 
@@ -56,6 +56,7 @@ def _shape() -> "dict[str, object]":
         "convention_g_m3": int,
         "pieces": [[str, int, _DIVISOR]],
         "tare": [int],
+        "has_area": bool,
         "trim_ng": [int, (None, int)],
         "gravity_nm_s2": [_DIVISOR, int],
         "air": [int, int],

@@ -42,6 +42,11 @@ def mask_to_pieces(mask: bytes) -> "list[int]":
     return [index for index in range(8 * len(mask)) if mask[index >> 3] >> (index & 7) & 1]
 
 
+def has_area(config: "dict[str, Any]") -> bool:
+    """False where weights are marked in pressure and no area is known: grams then mean nothing."""
+    return bool(config.get("has_area", True))
+
+
 def _is_within(value: object, least: int, most: int) -> bool:
     return type(value) is int and least <= value <= most
 
@@ -54,6 +59,8 @@ def _is_valid(key: str, value: "Any", config: "dict[str, Any]") -> bool:
         return all(index < count and index not in config["tare"] for index in mask_to_pieces(value))
     if key == "mode":
         return value in MODES
+    if key == "trim_ng" and not has_area(config):
+        return _is_within(value, 0, 0)
     if key in _NUMBERS:
         return _is_within(value, *_NUMBERS[key])
     if key in _PAIRS and isinstance(value, list) and len(value) == 2:

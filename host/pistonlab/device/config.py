@@ -17,7 +17,7 @@ from pistonlab.uncertainty.quantity import Quantity
 def compile_rig(rig: Rig) -> bytes:
     """The same rig files always give the same bytes, and other files give other bytes."""
     ids = list(rig.pieces)
-    trim_limit = rig.masses.trim_limit
+    trim_limit = rig.masses.trim_limit if rig.takes_trim else 0.0
     config = {
         "format": CONFIG_FORMAT,
         "name": rig.name,
@@ -34,6 +34,7 @@ def compile_rig(rig: Rig) -> bytes:
             for piece in rig.pieces.values()
         ],
         "tare": [ids.index(piece) for piece in rig.masses.tare],
+        "has_area": rig.takes_trim,
         "trim_ng": [
             round(rig.masses.trim_step * 1e12),
             None if trim_limit is None else round(trim_limit * 1e12),

@@ -40,6 +40,8 @@ def with_load(
         TRIM.check(trim_kg)
     except InputError as error:
         raise InputError(f"trim: {error}") from None
+    if trim_kg:
+        rig.require_area("trim")
     ids = list(rig.pieces)
     indices = [ids.index(piece.id) for piece in rig.stack(load)[len(rig.masses.tare) :]]
     stated = {"pieces": pieces_to_mask(indices), "trim_ng": round(trim_kg * 1e12)}

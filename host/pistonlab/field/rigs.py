@@ -2,6 +2,7 @@
 
 import contextlib
 import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +36,26 @@ def board_files(rig: Rig) -> dict[str, bytes]:
     packed = _pack(rig.source)
     path = f"rigs/{messages.config_id(compile_rig(rig)).hex()}.src"
     return {path: packed} if len(packed) <= _MOST_SOURCE_BYTES else {}
+
+
+def change_rigs(
+    link: Link, added: Sequence[Rig] = (), remove: str | None = None
+) -> tuple[list[ShelvedRig], list[str]]:
+    """The rigs that the board then holds, and warnings. Raises InputError or DeviceError."""
+    gauges = [(rig.name, rig.piston.serial) for rig in added]
+    if twice := next((gauge for gauge in gauges if gauges.count(gauge) > 1), None):
+        raise InputError(
+            f"two of the rigs are named '{twice[0]}' and have the same piston.serial, so one "
+            "would replace the other; give each its own name"
+        )
+    link.greet()
+    if remove is not None:
+        remove_rig(link, remove)
+    warnings = [f"{rig.name}: {warning}" for rig in added for warning in rig.warnings]
+    for rig in added:
+        if not add_rig(link, rig):
+            warnings.append(f"{rig.name}: its files are too large to store; `sync` will need --rig")
+    return stored_rigs(link), warnings
 
 
 def add_rig(link: Link, rig: Rig) -> bool:
@@ -92,6 +113,12 @@ def fetch_source(link: Link, config: bytes) -> RigSource | None:
         if version == SOURCE_FORMAT and is_source_of(RigSource(*files), config):
             return RigSource(*files)
     return None
+
+
+def compiled_as(config_id: bytes, rigs: Iterable[Rig]) -> bytes | None:
+    """The configuration with this id, if one of the rigs gives it."""
+    configs = (compile_rig(rig) for rig in rigs)
+    return next((config for config in configs if messages.config_id(config) == config_id), None)
 
 
 def is_source_of(source: RigSource, config: bytes) -> bool:

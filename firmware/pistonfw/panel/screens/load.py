@@ -1,7 +1,7 @@
 """Showing a load, and stating it."""
 
 from pistoncore import units
-from pistoncore.settings import mask_to_pieces, pieces_to_mask
+from pistoncore.settings import has_area, mask_to_pieces, pieces_to_mask
 from pistonfw.panel import pages
 from pistonfw.panel.screens import changes
 from pistonfw.panel.screens.widgets import notice
@@ -27,7 +27,7 @@ def piece_row(panel: "Panel", index: int, mark: str) -> str:
     # Where it is too long: the end of an id is what tells like pieces apart.
     row = mark + pages.plain(name)[len(mark) - 20 :]
     gap = 20 - len(row) - len(mass)
-    return row + " " * gap + mass if gap > 0 else row
+    return row + " " * gap + mass if gap > 0 and has_area(panel.instrument.config) else row
 
 
 def trim_text(trim_ng: int) -> str:

@@ -1,5 +1,6 @@
 """Choosing the pieces and the trim, or confirming them."""
 
+from pistoncore.settings import has_area
 from pistonfw.panel.screens import load
 from pistonfw.panel.screens.widgets import choose, number
 
@@ -22,7 +23,7 @@ def run(panel: "Panel") -> "Screen":
                 else "Confirm the tare"
             )
         if at == 1:
-            return "Trim " + load.trim_text(trim_ng)
+            return "Trim " + (load.trim_text(trim_ng) if has_area(config) else "needs the area")
         return load.piece_row(panel, loose[at - 2], "[x] " if loose[at - 2] in chosen else "[ ] ")
 
     at = 0
@@ -33,6 +34,8 @@ def run(panel: "Panel") -> "Screen":
         if at == 0:
             yield from load.state(panel, chosen, trim_ng)
             return True
+        if at == 1 and not has_area(config):
+            continue
         if at == 1:
             trim_mg = yield from number("Trim", "", "g", trim_ng // 10**6, 3, 0, 9_999_999)
             trim_ng = trim_ng if trim_mg is None else trim_mg * 10**6

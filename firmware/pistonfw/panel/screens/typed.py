@@ -1,6 +1,7 @@
 """Verticality, discrimination and the inspections: the operator observes, and enters it."""
 
 from pistoncore import units, verdicts
+from pistoncore.settings import has_area
 from pistonfw.panel import pages
 from pistonfw.panel.screens import changes, tests
 from pistonfw.panel.screens.widgets import choose, notice, number
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 def run(panel: "Panel", kind: str, found: "Any") -> "Screen":
     """Passed, or None."""
     title = tests.title(kind)
+    if kind == verdicts.DISCRIMINATION and not has_area(panel.instrument.config):
+        yield from notice(title, ["Its limit needs the", "piston's area, which", "this rig lacks."])
+        return None
     if kind in verdicts.INSPECTIONS:
         at = yield from choose(title, ("Not inspected", "In order", "Faulty"))
         if not at:

@@ -158,7 +158,7 @@ def bench(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with Pair(load_job(job_path)) as pair, contextlib.suppress(KeyboardInterrupt):
-        step = paced(pair, speed)  # type: ignore[arg-type]
+        step = paced(pair, speed)
         step()
         reference, test = (target.port.url for target in pair.targets)
         area_m2 = pair.test.truth.area_m2

@@ -21,12 +21,18 @@ def bench(
     ] = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run a simulated gauge and board until stopped. The first line printed is its port."""
-    from pistonbench.bench import attended_bench, paced
+    """Run a simulated gauge and board until stopped. The first line printed is its port.
+
+    At a terminal it shows the board's display, and takes the buttons from the keyboard.
+    """
+    from pistonbench.bench import attended_bench, install, paced
     from pistonbench.unix_target import FirmwareStopped
+    from pistonlab.cli.panel_view import has_keyboard, terminal_panel
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with attended_bench(load_rig(rig_path)) as target, contextlib.suppress(KeyboardInterrupt):
+    rig = load_rig(rig_path)
+    with attended_bench(rig) as target, contextlib.suppress(KeyboardInterrupt):
+        install(target, rig)
         step = paced(target, speed)
         step()
         if as_json:
@@ -36,11 +42,15 @@ def bench(
         runtime = "MicroPython" if target.runtime.is_micropython else "CPython, not MicroPython"
         print(
             f"A simulated gauge, with the firmware on {runtime}. "
-            "It takes on whatever load the host states. Ctrl-C stops.",
+            "It takes on whatever load is stated, and what a guided test asks is done to it."
+            " Ctrl-C stops.",
             file=sys.stderr,
         )
-        while True:
-            try:
-                step()
-            except FirmwareStopped as stopped:
-                output.warn([f"{stopped}\nstarting it again"])
+        no_panel = contextlib.nullcontext(lambda: None)
+        with terminal_panel(target.wiring) if has_keyboard() and not as_json else no_panel as show:
+            while True:
+                try:
+                    step()
+                except FirmwareStopped as stopped:
+                    output.warn([f"{stopped}\nstarting it again"])
+                show()
