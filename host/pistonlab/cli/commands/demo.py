@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from pistonlab.cli import options
+from pistonlab import InputError
+from pistonlab.cli import options, output
 
 app = typer.Typer()
 
@@ -25,12 +26,23 @@ def demo(
     web: Annotated[
         bool, typer.Option("--web", help="In real time, on the live page, with the board's panel.")
     ] = False,
+    field: Annotated[
+        bool,
+        typer.Option("--field", help="Play the in-use check of JJG 1086 at the panel, then sync."),
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Record a simulated gauge at three pressures, and show the budget and the agreement."""
+    if field and (web or seconds):
+        raise InputError("--field plays a whole check with no host; leave out --web and --seconds")
     with tempfile.TemporaryDirectory(prefix="pistonlab-") as scratch:
         path = archive or Path(scratch, "demo.db")
-        if web:
+        if field:
+            from pistonlab.cli.field_demo import show_field_demo
+
+            if not show_field_demo(path, as_json):
+                raise typer.Exit(output.CHECK_FAILED)
+        elif web:
             from pistonlab.cli.web_demo import show_web_demo
 
             show_web_demo(path, seconds, as_json)
