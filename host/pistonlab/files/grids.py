@@ -10,6 +10,7 @@ from pistonlab.errors import InputError
 from pistonlab.files.text import LARGEST_FILE_BYTES, check_size, decode
 
 MOST_COLUMNS = 200
+MOST_LINES = 2**20  # Empty ones too. A sheet of Excel's has as many.
 
 # Text is trimmed, and empty for an empty cell. Only workbooks have floats.
 Cell = str | float
@@ -40,6 +41,8 @@ def read_grids(name: str, content: bytes) -> list[Grid]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an xls file, or one with a password; save it as xlsx or CSV")
     text = decode(name, content)
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{name}: has more than the limit of {MOST_LINES} lines")
     return [Grid(name, _cut(name, text, separator), separator) for separator in ";\t,"]
 
 

@@ -22,8 +22,9 @@ _MARKS = (
 )
 _EVIDENCE_CHARACTERS = 2000
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
-# What other code pages turn into when read as cp1252: long runs, and signs that nobody types.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[ƒˆ˜¤¦¨¬¯¸]")
+# What other code pages turn into when read as cp1252: long runs, words of two accented letters,
+# and signs that nobody types.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|(?<![A-Za-z])[À-ÿ]{2}(?![A-Za-z])|[ƒˆ˜¤¦¨¬¯¸]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\xad]")
 _CODE_FENCE = re.compile(r"\A\s{0,9}```\w*(?= *\n)|(?<=\n)```\s*\Z")
 
@@ -82,6 +83,15 @@ def decode(name: str, content: bytes) -> str:
     return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
+def may_be_korean(content: bytes, part: str) -> bool:
+    """Whether `part` of a file read as GB18030 would be all Hangul in cp949. No rule can tell."""
+    letters = "".join(_NOT_ASCII.findall(part))
+    if not letters or _declared_encoding(content) or letters[0].encode() in content:
+        return False
+    as_korean = letters.encode("gb18030").decode("cp949", "replace")
+    return letters[0].encode("gb18030") in content and bool(re.fullmatch("[가-힣]+", as_korean))
+
+
 def _declared_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -122,7 +132,7 @@ def _is_chinese(text: str) -> bool:
         around = text[found.start() - 1 : found.start()] + text[found.end() : found.end() + 1]
         in_a_word = len(around) == 2 and around.isascii() and around.isalpha()
         # GB 2312's signs, and its first level of characters, which holds 99.7 % of running text.
-        sign = len(code) == 4 or (0xA1 <= code[0] <= 0xA9 and code[1] >= 0xA1)
+        sign = (len(code) == 4 and code[0] == 0x81) or (0xA1 <= code[0] <= 0xA9 and code[1] >= 0xA1)
         common = 0xB0 <= code[0] <= 0xD7 and code[1] >= 0xA1 and not in_a_word
         likely += sign or common
         if count == _EVIDENCE_CHARACTERS:

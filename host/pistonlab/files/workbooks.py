@@ -13,12 +13,11 @@ from typing import Any
 import openpyxl
 
 from pistonlab.errors import InputError
-from pistonlab.files.grids import MOST_COLUMNS, Cell, Grid, Line, too_wide
+from pistonlab.files.grids import MOST_COLUMNS, MOST_LINES, Cell, Grid, Line, too_wide
 from pistonlab.files.text import check_size, tidy
 
 LARGEST_UNPACKED_BYTES = 50_000_000
 MOST_SHEETS = 100
-_LAST_ROW = 2**20  # Excel's own.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
 
@@ -63,7 +62,7 @@ def _sheets(content: bytes, *, results: bool) -> list[Any]:
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # Some programs state them wrongly, which would hide rows.
-    return itertools.islice(sheet.iter_rows(), _LAST_ROW)
+    return itertools.islice(sheet.iter_rows(), MOST_LINES)
 
 
 def _lines(place: str, sheet: Any, with_formulas: Any) -> Iterator[Line]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pistonlab.errors import InputError
 from pistonlab.files.documents import check_document, read_toml
 from pistonlab.files.quantities import unknown_name
-from pistonlab.files.text import beside, read_bytes
+from pistonlab.files.text import beside, may_be_korean, read_bytes
 from pistonlab.rig.marks import read_marked
 from pistonlab.rig.masses import Piece, read_pieces
 from pistonlab.rig.model import Rig, RigSource
@@ -36,15 +36,17 @@ def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, byt
     table_name, table = read_table(file.masses.file)
     marking = None
     if isinstance(file, MarkedRigFile):
-        file, pieces, marking, table_warnings = read_marked(table_name, table, file)
+        file, pieces, marking, doubts = read_marked(table_name, table, file)
     else:
-        pieces, table_warnings = read_pieces(table_name, table, file.masses)
+        pieces, doubts = read_pieces(table_name, table, file.masses)
     try:
         _check_tare(file.masses.tare, pieces)
         gravity = site_gravity(file.site)
         air_density, air_pressure = room_air(file.air, file.site)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    if may_be_korean(content, file.name):
+        doubts += (f"{name}: read as GB18030; if '{file.name}' is garbled, save as UTF-8",)
     return Rig(
         name=file.name,
         mode=file.mode,
@@ -64,7 +66,7 @@ def _build(name: str, content: bytes, read_table: Callable[[str], tuple[str, byt
         clearance=file.clearance,
         sensors=file.sensors,
         ready=file.ready,
-        warnings=_warnings(file) + table_warnings,
+        warnings=_warnings(file) + doubts,
         source=RigSource(content, table),
     )
 

@@ -76,7 +76,10 @@ def read_marked(
         if mark.value * kg_per_pa > masses.MASS.most or mark.value > 1.1 * file.top_pa:
             raise InputError(f"{row.place}: the mark is too large for the rig's range and area")
         mass = replace(mark, value=mark.value * kg_per_pa, u=mark.u * kg_per_pa)
-        pieces[piece], pressures_pa[piece] = Piece(piece, mass, density), mark.value
+        pieces[piece], pressures_pa[piece] = (
+            Piece(piece, mass, density, row.cells["id"]),
+            mark.value,
+        )
 
     changes: dict[str, object] = {"convention": convention, "trim_limit": 0.0}
     if has_area:

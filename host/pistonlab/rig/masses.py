@@ -1,12 +1,14 @@
 """The table of weights."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pistonlab.errors import InputError
 from pistonlab.files.numbers import shown
 from pistonlab.files.quantities import Limits, fold
 from pistonlab.files.tables import Column, Row, Table, read_table
+from pistonlab.files.text import tidy
 from pistonlab.rig.schema import DENSITY, Masses
 from pistonlab.uncertainty.quantity import Quantity
 
@@ -48,16 +50,38 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Piece:
-    """One weight. Its mass is as stated, in the set's convention."""
+    """One weight. Its mass is as stated, in the set's convention.
+
+    An id has no spaces. `label` is the id as the table has it, such as "5 kg".
+    """
 
     id: str
     mass_kg: Quantity
     density_kg_m3: Quantity
+    label: str = ""
 
 
 def split_ids(text: str) -> list[str]:
     """The ids in a load as typed: separated by commas, semicolons, spaces or " + "."""
     return [part for part in re.split(r"[\s,;，；、]+", text) if part not in ("", "+")]
+
+
+def plain_id(label: str) -> str:
+    return "".join(tidy(label).split())
+
+
+def ids_in(load: str, pieces: Iterable[Piece]) -> Iterator[str]:
+    """As `split_ids`, but words that spell a label with spaces stay together."""
+    words = split_ids(tidy(load))
+    spaced = {
+        tuple(split_ids(piece.label)): piece.id for piece in pieces if piece.label != piece.id
+    }
+    longest, at = max(map(len, spaced), default=0), 0
+    while at < len(words):
+        runs = (tuple(words[at : at + count]) for count in range(longest, 1, -1))
+        run = next((run for run in runs if run in spaced), (words[at],))
+        yield spaced.get(run, words[at])
+        at += len(run)
 
 
 def read_pieces(
@@ -79,7 +103,7 @@ def read_pieces(
             )
     k = coverage_factor(name, table, masses)
     pieces = {
-        piece: Piece(piece, with_expanded_u(row, "mass", k), density(row, table))
+        piece: Piece(piece, with_expanded_u(row, "mass", k), density(row, table), row.cells["id"])
         for piece, row in by_id(table).items()
     }
     return pieces, table.warnings
@@ -95,14 +119,23 @@ def coverage_factor(name: str, table: Table, masses: Masses) -> float | None:
 def by_id(table: Table) -> dict[str, Row]:
     rows: dict[str, Row] = {}
     for row in table:
-        piece = row.cells["id"]
+        piece = plain_id(row.cells["id"])
         if split_ids(piece) != [piece] or len(piece.encode()) > _LONGEST_ID_BYTES:
             raise InputError(
-                f"{row.place}: the id {shown(piece)} must have no spaces, commas or semicolons, "
+                f"{row.place}: the id {shown(piece)} must have no commas or semicolons, "
                 f"and {_LONGEST_ID_BYTES} bytes at most"
             )
         if rows.setdefault(piece, row) is not row:
             raise InputError(f"{row.place}: the id '{piece}' is used twice; ids must differ")
+    # A load is cut at spaces, so a label must not read as one piece followed by another.
+    starts = {word for row in table for word in split_ids(row.cells["id"])[:1]} | set(rows)
+    for row in table:
+        words = split_ids(row.cells["id"])
+        if any("".join(words[:n]) in rows and words[n] in starts for n in range(1, len(words))):
+            raise InputError(
+                f"{row.place}: in a load, the id {shown(row.cells['id'])} would read as two "
+                "pieces; write it without spaces"
+            )
     return rows
 
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 from pistonlab.errors import InputError
 from pistonlab.files.quantities import unknown_name
-from pistonlab.files.text import tidy
 from pistonlab.physics.pressure import Mode
 from pistonlab.rig import schema
 from pistonlab.rig.marks import Marking
-from pistonlab.rig.masses import Piece, split_ids
+from pistonlab.rig.masses import Piece, ids_in, plain_id
 from pistonlab.rig.sensors import ReadyLimits, Sensors
 from pistonlab.uncertainty.quantity import Quantity
 
@@ -76,8 +75,8 @@ class Rig:
     def stack(self, load: str | Iterable[str]) -> list[Piece]:
         """The tare and the named pieces. Raises InputError."""
         ids = list(self.masses.tare)
-        for piece in split_ids(load) if isinstance(load, str) else load:
-            piece = tidy(str(piece))
+        for piece in ids_in(load, self.pieces.values()) if isinstance(load, str) else load:
+            piece = plain_id(str(piece))
             if piece not in self.pieces:
                 raise InputError(f"load: {unknown_name('piece', piece, self.piece_ids)}")
             if piece in self.masses.tare:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from pistonlab.errors import InputError
 from pistonlab.files.documents import Document, Section, exact, spread, uncertain
@@ -46,11 +46,17 @@ class Piston(Section):
     circumference: Annotated[Quantity | None, uncertain("length", "0 mm", "2 m")] = None
 
 
+def _ids(written: object) -> object:
+    """One id needs no brackets, a number no quotes; and spaces in an id do not count."""
+    listed = written if isinstance(written, list) else [written]
+    return ["".join(str(item).split()) if type(item) in (str, int) else item for item in listed]
+
+
 class Masses(Section):
     file: str
     convention: Convention
     k: Annotated[float, Field(ge=1, le=10)] | None = None
-    tare: Annotated[list[str], Field(min_length=1)]
+    tare: Annotated[list[str], Field(min_length=1), BeforeValidator(_ids)]
     correlated: bool = True
     trim_uncertainty: Annotated[Quantity, spread("mass")] = Quantity.bare(0.0)
     trim_step: Annotated[float, exact("mass", "0.001 mg", "1 kg")] = 1e-6

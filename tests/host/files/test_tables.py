@@ -155,6 +155,7 @@ REFUSED = [
     ("", r"the file is empty"),
     (CHINESE.encode() + b"\xe9,1,8000,,\n", r"line 5: the text encoding is mixed"),
     ((CLEAN + "гиря №1,1,8000,,\n").encode("cp1251"), r"line 4: the text encoding"),
+    ((CLEAN + "钛,1,8000,,\n").encode("gbk"), r"line 4: the text encoding"),
     (b"\xd0\xcf\x11\xe0" + bytes(600), r"save it as xlsx or CSV"),
     (workbook(ROWS)[:-300], r"not an xlsx file, or damaged"),
     (workbook(ROWS, ROWS), r"sheet 'Sheet' and sheet 'Sheet1' both hold"),
@@ -238,6 +239,8 @@ def test_size_limits():
     assert len(table(HEADER + BODY * 50, most_rows=100)) == 100
     with pytest.raises(InputError, match="limit of 100 rows"):
         table(HEADER + BODY * 50 + "c,1,,,", most_rows=100)
+    with pytest.raises(InputError, match="limit of 1048576 lines"):
+        table(CLEAN + "\n" * 2**20)
     with pytest.raises(InputError, match="limit of 20 MB"):
         table(bytes(20_000_001))
     with pytest.raises(InputError, match="unpacked: larger than the limit of 50 MB"):

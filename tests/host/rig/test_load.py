@@ -3,6 +3,7 @@ import pytest
 
 from pistonlab import InputError, load_rig
 from pistonlab.rig.load import rig_from_source
+from pistonlab.rig.model import RigSource
 from tests.support.rigs import case_path, case_rig, edited_rig
 
 HEADER = "id,mass (kg),density (kg/m3)\npiston,0.2,8000\ncarrier,0.3,8000\n"
@@ -113,3 +114,24 @@ def test_loads_as_typed_and_the_limit_of_pieces():
         rig.stack("5kg-1,5kg-1")
     with pytest.raises(InputError, match="limit of 100 rows"):
         edited_rig(table=HEADER + "".join(f"w{number},1,8000\n" for number in range(99)))
+
+
+def test_ids_may_have_spaces_unless_a_load_could_then_be_read_in_two_ways():
+    ids = ["piston + bell", "1", "2", "12", "5 kg", "5 kg B", "1 kg"]
+    table = "id,mass (kg),density (kg/m3)\n" + "".join(f"{piece},1,8000\n" for piece in ids)
+    rig = edited_rig(table=table, masses__tare="piston + bell")
+    stack = [piece.id for piece in rig.stack("1 2 5 kg B, 1 kg 5kg")]
+    assert stack == ["piston+bell", "1", "2", "5kgB", "1kg", "5kg"]
+    assert rig.stack(["5 kg"])[1].id == "5kg"
+    with pytest.raises(InputError, match="row 9: in a load, the id '2 5' would read as two"):
+        edited_rig(table=table + "2 5,1,8000", masses__tare="piston + bell")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "warned"),
+    [("분동 시험기", "cp949", True), ("분동 시험기", "utf-8", False), ("气体活塞", "gbk", False)],
+)
+def test_a_name_that_may_be_korean_is_not_garbled_in_silence(name, encoding, warned):
+    source = edited_rig(name=name).source
+    rig = rig_from_source(RigSource(source.rig.decode().encode(encoding), source.masses))
+    assert (rig.name != name) == any("read as GB18030" in text for text in rig.warnings) == warned
