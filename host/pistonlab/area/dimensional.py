@@ -196,6 +196,10 @@ def _part(
     readings = {plane: [row.cells["diameter"] for row in own] for plane, own in by_plane.items()}
     spreads = {plane: statistics.stdev(own) if own[1:] else None for plane, own in readings.items()}
 
+    if len(set(map(len, readings.values()))) > 1:
+        counts = ", ".join(f"{len(own)} in '{plane}'" for plane, own in readings.items())
+        warnings.append(f"the {part}'s planes have unequal readings ({counts}); check their names")
+
     weights = dict.fromkeys(readings, 1.0)
     floor_m = (resolution_m or 0.0) / math.sqrt(12)
     for plane, s_m in spreads.items() if weighting == "planes" else ():

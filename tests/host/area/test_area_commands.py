@@ -162,3 +162,9 @@ def test_the_resolution_is_the_floor_of_a_plane_with_no_spread(folder):
     inverse = [12 / 1, 2 / 9, 2 / 4]  # 1/s^2, in steps of the resolution.
     expected = [part / sum(inverse) for part in inverse]
     assert [plane["weight"] for plane in done.json["piston"]["planes"]] == pytest.approx(expected)
+
+
+def test_a_misspelt_plane_is_pointed_out(folder):
+    table = folder / "area/diameters.csv"
+    table.write_text(table.read_text(encoding="utf-8").replace("upper", "uper", 1), "utf-8")
+    assert "1 in 'uper'" in pistonlab("area", "dimensional", table).err

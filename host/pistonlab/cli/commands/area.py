@@ -126,10 +126,8 @@ def crossfloat(
     if mismatches:
         output.warn([f"a board and the host differed on {mismatches} readings; check the archive"])
     if not job.points_path.exists() and (reference_port or job.natural_fall_rate):
-        raise InputError(
-            f"{job.points_path}: there are no points yet; "
-            "take them live, with --reference-port and --test-port"
-        )
+        remedy = "" if reference_port else "; take them with --reference-port and --test-port"
+        raise InputError(f"{job.points_path}: no points have been taken yet{remedy}")
     result = evaluate(job, *read_points(job))
     output.warn(result.warnings)
     files.write(result.constants, lambda figure: plots.draw_crossfloat(figure, result), 6)

@@ -1,0 +1,148 @@
+"""What a live cross-float shows: a screen on a terminal, and lines anywhere else."""
+
+import collections
+import time
+from typing import Self
+
+from rich.console import Console, Group
+from rich.control import Control
+from rich.segment import SegmentLines
+from rich.table import Table
+from rich.text import Text
+
+from pistonlab.area.live.session import Advice, LiveCrossFloat
+from pistonlab.area.live.watch import Watch
+from pistonlab.device.wording import load_text
+
+HELP = """\
+r IDS [+ TRIM]  the reference's load, as: r 5kg-1 2kg-1 + 1.5 g, or: r tare
+t IDS [+ TRIM]  the test gauge's load. r + TRIM, t + TRIM: a new trim alone
+n               with the valve shut: take these fall rates as the natural ones
+p               take this point (p! on your word alone)          q  finish"""
+
+_MM_MIN = 60e3
+_REDRAW_EVERY_S = 0.3
+_HEIGHT = 21
+_SAVE_CURSOR, _RESTORE_CURSOR, _ERASE_BELOW = "\x1b7", "\x1b8", "\x1b[J"
+
+
+class Lines:
+    """A line whenever the advice changes in kind, or is for other loads."""
+
+    def __init__(self, console: Console, session: LiveCrossFloat) -> None:
+        self._console, self._session = console, session
+        self._gist: object = None
+
+    def __enter__(self) -> Self:
+        self.say(HELP)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def say(self, text: str) -> None:
+        self._console.print(text, soft_wrap=True)
+
+    def prompt(self) -> None:
+        """A line has been typed, and the next is awaited."""
+
+    def show(self) -> None:
+        advice, watches = self._session.advice, self._session.watches.values()
+        gist = advice.side or advice.text, [watch.recorder.last_load for watch in watches]
+        if gist != self._gist:
+            self._gist = gist
+            rates = (f"{w.side} {_rates_text(w)}" for w in watches if w.sight and w.sight.steady)
+            self.say("  |  ".join([*rates, _advice_text(advice, " ")]))
+
+
+class Screen(Lines):
+    """It is redrawn above the line being typed, which it leaves alone."""
+
+    def __init__(self, console: Console, session: LiveCrossFloat) -> None:
+        super().__init__(console, session)
+        self._messages: collections.deque[str] = collections.deque(maxlen=3)
+        self._drawn_at = 0.0
+        self._size = console.size
+
+    def __enter__(self) -> Self:
+        self._console.set_alt_screen(True)
+        self.prompt()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._console.set_alt_screen(False)
+
+    def say(self, text: str) -> None:
+        self._messages.appendleft(text)
+        self._drawn_at = 0.0
+
+    def prompt(self) -> None:
+        self._size, self._drawn_at = self._console.size, 0.0
+        self._write(f"{Control.move_to(0, self._height)}{_ERASE_BELOW}> ")
+
+    def show(self) -> None:
+        if time.monotonic() - self._drawn_at < _REDRAW_EVERY_S:
+            return
+        console = self._console
+        if console.size != self._size:
+            self.prompt()
+        self._drawn_at = time.monotonic()
+        lines = console.render_lines(self._page(), console.options.update(height=None))
+        lines = (lines + console.render_lines(Text("\n" * _HEIGHT)))[: self._height]
+        with console.capture() as page:
+            console.print(SegmentLines(lines, new_lines=True), end="")
+        self._write(f"{_SAVE_CURSOR}{Control.home()}{page.get()}{_RESTORE_CURSOR}")
+
+    @property
+    def _height(self) -> int:
+        return max(min(_HEIGHT, self._size.height - 3), 1)
+
+    def _page(self) -> Group:
+        session = self._session
+        grid = Table(box=None, pad_edge=False)
+        for title in (f"Point {len(session.points) + 1}", "reference", "test"):
+            grid.add_column(title, overflow="fold", min_width=30 * (title[0] != "P"))
+        columns = [_column(watch) for watch in session.watches.values()]
+        for name in ("Load", "Position", "Fall rate", "Rotation", "Temperature", "State"):
+            grid.add_row(name, *(Text(column.get(name, "")) for column in columns))
+        style = "bold green" if session.advice.balanced else "bold"
+        advice = Text(f"\n{_advice_text(session.advice, chr(10))}\n", style=style)
+        return Group(grid, advice, Text(HELP + "\n", style="dim"), *map(Text, self._messages))
+
+    def _write(self, text: str) -> None:
+        self._console.file.write(text)
+        self._console.file.flush()
+
+
+def display_for(console: Console, session: LiveCrossFloat) -> Lines:
+    able = console.is_terminal and not (console.is_dumb_terminal or console.legacy_windows)
+    return (Screen if able else Lines)(console, session)
+
+
+def _advice_text(advice: Advice, gap: str) -> str:
+    if advice.side:
+        return f"{advice.text}{gap}Then type: {advice.side[0]} + {advice.trim_kg * 1e3:.9g} g"
+    return f"{advice.text}{gap}Type: p" if advice.balanced else advice.text
+
+
+def _rates_text(watch: Watch) -> str:
+    sight = watch.sight
+    if sight is None or sight.fall_m_s is None:
+        return ""
+    natural = f"{sight.natural_m_s.value * _MM_MIN:.3f}" if sight.natural_m_s else "not known"
+    return f"{sight.fall_m_s * _MM_MIN:+.3f} mm/min, natural {natural}"
+
+
+def _column(watch: Watch) -> dict[str, str]:
+    sight = watch.sight
+    if sight is None:
+        return {"State": watch.trouble}
+    loading = sight.loading
+    return {
+        "Load": load_text(list(loading.load), loading.trim_kg),
+        "Position": f"{(loading.position_m or 0.0) * 1e3:+.2f} mm",
+        "Fall rate": _rates_text(watch),
+        "Rotation": f"{sight.rotation_r_s * 60:.0f} r/min",
+        "Temperature": f"{loading.temperature_c:.2f} °C",
+        "State": sight.state or "floating",
+    }
