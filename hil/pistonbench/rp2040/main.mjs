@@ -61,7 +61,10 @@ function runUntilReset(watchdogBefore) {
   watchdog.reason = watchdogBefore?.reason ?? 0;
   watchdog.scratchData.set(watchdogBefore?.scratchData ?? []);
   chip.inReset = false;
-  watchdog.onWatchdogTrigger = () => (chip.inReset = true);
+  watchdog.onWatchdogTrigger = () => {
+    chip.inReset = true;
+    watchdog.alarm.enable = false; // Or it fires again at once, for ever.
+  };
 
   const bench = new Bench(chip.clock);
   const pins = new Pins(chip, bench);
