@@ -13,6 +13,7 @@ from pistonfw.watchdog import Esp32Watchdog, Rp2Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from pistonfw.app import App
@@ -27,10 +28,7 @@ def main() -> None:
     if watchdog.caused_reset:
         crash.keep(crash.HUNG)
     try:
-        try:
-            _run(watchdog)
-        finally:
-            watchdog.stop()
+        _run(watchdog)
     except Exception as error:
         gc.collect()
         cause = crash.describe(error)
@@ -46,7 +44,14 @@ def _run(watchdog: "Rp2Watchdog | Esp32Watchdog") -> None:
     app = App(Board())
     meter = Meter(app.clock.uptime_ms())
     _add_commands(app, meter)
-    feed = watchdog.start().feed
+    try:
+        _loop(app, meter, watchdog.start().feed)
+    finally:
+        watchdog.stop()
+        app.stop()
+
+
+def _loop(app: "App", meter: Meter, feed: "Callable[[], None]") -> None:
     ticks_us, uptime_ms = time.ticks_us, app.clock.uptime_ms
     while True:
         began = ticks_us()

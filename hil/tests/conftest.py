@@ -41,7 +41,7 @@ def uf2():
 def installed_flash(uf2, tmp_path_factory):
     """The image with the firmware installed, but never started, and no configuration."""
     files = bundle.board_files(case_rig("gas"))
-    del files[bundle.CONFIG]
+    files = {name: files[name] for name in files if name.endswith((".mpy", ".py"))}
     with (
         blank_board(uf2, tmp_path_factory.mktemp("installed")) as target,
         target.running(),

@@ -18,6 +18,8 @@ from pistonlab.device.link import Link
 from pistonlab.device.recorder import Recorder
 from tests.support.rigs import case_rig
 
+_RIG_FILES = CONFIG, "rigs", "panel.bin"
+
 
 class Station(contextlib.ExitStack):
     def __init__(self, rig, folder, *, truth_seed=None, noise_seed=0, **target_options):
@@ -113,20 +115,20 @@ class RealStation(contextlib.ExitStack):
 
 @contextlib.contextmanager
 def borrowed_board(rig, port):
-    """Deploys this firmware and `rig`. The board gets its own configuration back."""
+    """Deploys this firmware and `rig`. The board gets its own rigs and settings back."""
     with open_repl(port) as board:
         board.prepare()
-        own = board.read(CONFIG) if board.digests([CONFIG]) else None
+        own = {name: board.read(name) for name in board.digests(_RIG_FILES)}
     try:
         deploy(rig, port)
         yield
     finally:
         with open_repl(port) as board:
             board.prepare()
-            if own:
-                board.write(CONFIG, own, lambda _: None)
-            elif board.digests([CONFIG]):
-                board.remove(CONFIG)
+            for name in board.digests(_RIG_FILES).keys() - own.keys():
+                board.remove(name)
+            for name, content in own.items():
+                board.write(name, content, lambda _: None)
             board.reset()
 
 

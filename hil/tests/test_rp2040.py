@@ -94,7 +94,7 @@ def test_deploy_and_record_with_no_sensor_at_all(installed, tmp_path):
 
 
 def test_a_power_cut_in_a_deployment_is_mended_by_another_and_records_survive(installed):
-    kept = {"log/kept.txt": b"a day in the field", "notes.txt": b"the owner's"}
+    kept = {f"log/00000001-{'ab' * 8}.log": b"a day in the field", "notes.txt": b"the owner's"}
     stale = {f"pistoncore/{name}": b"stale" for name in ("air.mpy", "rtd.mpy", "pressure.py")}
 
     def pull_the_plug(_step, sent_bytes, _total_bytes):
@@ -145,11 +145,14 @@ def test_the_watchdog_lets_thonny_and_mpremote_in(installed):
     with installed.running():
         with connect(installed) as link:
             link.greet()
+            wait_for(installed, 1)
+            assert any(installed.wiring.display.picture())
         with contextlib.closing(serial.serial_for_url(installed.port.url, timeout=1)) as terminal:
             terminal.write(b"\x03" * 3)  # Thonny sends several.
             wait_for(installed, 10)
             terminal.write(b"6 * 7\r")
             wait_for(installed, 0.5)
+            assert not any(installed.wiring.display.picture())  # Or it would go on saying READY.
             assert b"\r\n42\r\n" in terminal.read(10_000)
             terminal.write(b"\x04")  # A soft reset, which starts the firmware again.
         with connect(installed) as link:

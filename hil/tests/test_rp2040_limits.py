@@ -27,6 +27,7 @@ def hold_to_limits(bench, name):
 def test_limits_while_floating_with_every_sensor_and_streaming(station):
     bench = station(edited_rig("absolute", sensors__vacuum={})).record()
     assert bench.float(["5kg-1", "5kg-2", "2kg-1"]).ready
+    assert any(bench.wiring.display.picture())
     hold_to_limits(bench, "from power-on to ready")
 
     began_s, slept_s = bench.target.time_s, bench.target.slept_s
@@ -37,3 +38,17 @@ def test_limits_while_floating_with_every_sensor_and_streaming(station):
     assert busy_us <= BUSY_US
     # The emulator's own count adds only interrupts and going to sleep.
     assert busy_us == pytest.approx(awake * 100_000, abs=2_000)
+
+
+def test_limits_with_the_largest_set_of_weights(station):
+    ids = [f"piece-number-{number:02}-of-a-set" for number in range(98)]
+    table = "id,mass (kg),U (mg),density (kg/m3),u density (kg/m3)\n" + "".join(
+        f"{piece},0.{100_000_001 + number},1,{7900 + number},40\n"
+        for number, piece in enumerate(["piston", "carrier", *ids])
+    )
+    bench = station(edited_rig("absolute", table, sensors__vacuum={})).record()
+    bench.run(2)
+    hold_to_limits(bench, "taking a rig of 100 pieces")
+    assert bench.float(ids).ready
+    assert hold_to_limits(bench, "floating 100 pieces")["busy_us_per_reading"] <= BUSY_US
+    assert bench.recorder.tally.mismatches == 0

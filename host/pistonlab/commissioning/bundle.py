@@ -1,4 +1,4 @@
-"""The files that a board needs: bytecode, the configuration and main.py."""
+"""The files that a board needs: bytecode, the rig and its configuration, and main.py."""
 
 import binascii
 import functools
@@ -10,6 +10,7 @@ from pathlib import Path
 from pistonlab.device.config import compile_rig
 from pistonlab.device.firmware import board_sources
 from pistonlab.errors import DeviceError, InputError
+from pistonlab.field import rigs
 from pistonlab.outputs.atomic import replacing
 from pistonlab.rig.model import Rig
 
@@ -24,6 +25,7 @@ def board_files(rig: Rig) -> dict[str, bytes]:
     config = compile_rig(rig)
     return {
         **_bytecode(),
+        **rigs.board_files(rig),
         CONFIG: config + binascii.crc32(config).to_bytes(4),
         MAIN: board_sources()[MAIN].read_bytes(),
     }

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from pistoncore import faults, messages
 from pistonlab.commissioning import bundle
-from pistonlab.commissioning.bundle import CONFIG, MAIN, PACKAGES
+from pistonlab.commissioning.bundle import MAIN, PACKAGES
 from pistonlab.commissioning.listening import listen
 from pistonlab.commissioning.repl import Interpreter, Repl, open_repl
 from pistonlab.device.config import compile_rig
@@ -92,7 +92,8 @@ def install(board: Repl, files: Mapping[str, bytes], progress: Progress) -> Inst
     """Raises DeviceError if a file does not read back as it was written."""
     progress("Comparing", 0, 0)
     wanted = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    held = board.digests([*PACKAGES, CONFIG, MAIN, _CRASH_FILE])
+    outside = [name for name in files if not name.startswith(PACKAGES)]
+    held = board.digests([*PACKAGES, *outside, _CRASH_FILE])
     warnings = []
     if held.pop(_CRASH_FILE, None):
         cause = board.read(_CRASH_FILE).decode(errors="replace")
