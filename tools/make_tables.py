@@ -11,6 +11,8 @@ from pistonlab.physics.gas_coefficients import GASES
 
 CORE = Path(__file__).parents[1] / "shared/pistoncore"
 HEADER = '"""{} Written by tools/make_tables.py."""\n\n# fmt: off\n'
+GAS_TEMPERATURES_C = range(int(COLDEST_C), int(HOTTEST_C) + 1, 10)
+GAS_KPA = range(0, round(gases.HIGHEST_PA / 1e3) + 1, 2500)
 
 
 def table(name: str, values: Iterable[float]) -> str:
@@ -43,21 +45,30 @@ def air_and_gravity() -> str:
     )
 
 
-def compressibilities() -> str:
-    temperatures_c = range(int(COLDEST_C), int(HOTTEST_C) + 1, 10)
-    pressures_kpa = range(0, round(gases.HIGHEST_PA / 1e3) + 1, 2500)
+def compressibilities(gas: str) -> str:
+    z = [gases.compressibility(gas, 1e3 * p, t) for t in GAS_TEMPERATURES_C for p in GAS_KPA]
+    return (
+        HEADER.format("Z in ppm, one temperature after another.")
+        + f"MOLAR_MASS_UG = {round(GASES[gas][0] * 1e9)}\n"
+        + table("Z_PPM", (1e6 * value for value in z))
+    )
+
+
+def gas_grid() -> str:
     parts = [
-        HEADER.format("Compressibility Z in ppm, one temperature after another."),
-        f"TEMPERATURE_COUNT = {len(temperatures_c)}\n",
-        f"TEMPERATURE_STEP_MDEGC = {temperatures_c.step * 1000}\n",
-        f"PRESSURE_COUNT = {len(pressures_kpa)}\nPRESSURE_STEP_KPA = {pressures_kpa.step}\n",
+        HEADER.format("The grid of the gases' tables."),
+        f"TEMPERATURE_COUNT = {len(GAS_TEMPERATURES_C)}\n",
+        f"TEMPERATURE_STEP_MDEGC = {GAS_TEMPERATURES_C.step * 1000}\n",
+        f"PRESSURE_COUNT = {len(GAS_KPA)}\nPRESSURE_STEP_KPA = {GAS_KPA.step}\n\n\n",
+        'def load(gas: str) -> "tuple[int, tuple[int, ...]]":\n',
+        '    """(molar mass, Z). Only a gas that is used takes up the board\'s memory."""\n',
     ]
-    for gas in GASES:
-        z = [gases.compressibility(gas, 1e3 * p, t) for t in temperatures_c for p in pressures_kpa]
-        parts.append(table(f"_{gas.upper()}", (1e6 * value for value in z)))
-    parts.append("# Molar mass in ug/mol, and the table.\nGASES = {\n")
-    parts += [f'    "{gas}": ({round(GASES[gas][0] * 1e9)}, _{gas.upper()}),\n' for gas in GASES]
-    return "".join(parts) + "}\n"
+    parts += [
+        f'    if gas == "{gas}":\n        from pistoncore.gas_tables import {gas}\n'
+        f"        return {gas}.MOLAR_MASS_UG, {gas}.Z_PPM\n"
+        for gas in GASES
+    ]
+    return "".join(parts) + "    raise KeyError(gas)\n"
 
 
 def cities() -> str:
@@ -69,7 +80,8 @@ def cities() -> str:
 def modules() -> dict[str, str]:
     return {
         "tables.py": air_and_gravity(),
-        "gas_tables.py": compressibilities(),
+        "gas_tables/__init__.py": gas_grid(),
+        **{f"gas_tables/{gas}.py": compressibilities(gas) for gas in GASES},
         "city_table.py": cities(),
     }
 

@@ -4,7 +4,7 @@ from pistoncore import faults
 from pistoncore.faults import SensorFault
 from pistoncore.messages import READING_PERIOD_MS, Sample
 from pistonfw.clock import Clock
-from pistonfw.drivers import Slot, ads1115, ads1220, bme280, max31865
+from pistonfw.drivers import Slot, ads1115, bme280
 from pistonfw.drivers.spi_device import SpiDevice
 
 TYPE_CHECKING = False
@@ -42,6 +42,19 @@ class _Task:
         return _RETRY_MS
 
 
+def _run_rtd(board: "Board", probe: "dict[str, Any]", slot: Slot) -> "Iterator[int]":
+    # Only the fitted chip's driver is loaded, since code takes up heap.
+    chip = SpiDevice(board.spi, board.rtd_select)
+    if probe["chip"] == "ads1220":
+        from pistonfw.drivers import ads1220
+
+        yield from ads1220.run(chip, board.rtd_ready, slot)
+    else:
+        from pistonfw.drivers import max31865
+
+        yield from max31865.run(chip, board.rtd_ready, slot, probe["mains_hz"])
+
+
 class Sampler:
     def __init__(
         self, board: "Board", pulses: "Pulses", clock: Clock, sensors: "dict[str, Any]"
@@ -63,12 +76,7 @@ class Sampler:
             self._tasks.append(_Task(lambda: bme280.run(board.i2c, air), [air]))
         probe = sensors["temperature"]
         if probe:
-            chip, ready = SpiDevice(board.spi, board.rtd_select), board.rtd_ready
-            starts = {
-                "ads1220": lambda: ads1220.run(chip, ready, rtd),
-                "max31865": lambda: max31865.run(chip, ready, rtd, probe["mains_hz"]),
-            }
-            self._tasks.append(_Task(starts[probe["chip"]], [rtd]))
+            self._tasks.append(_Task(lambda: _run_rtd(board, probe, rtd), [rtd]))
         self._slots = [
             slot for slot in (rtd, position, air, vacuum) if sensors[faults.SENSORS[slot.sensor]]
         ]

@@ -8,7 +8,6 @@ import machine
 from pistonfw import crash
 from pistonfw.boards import Board, pin_map
 from pistonfw.meter import Meter
-from pistonfw.probe import probe
 from pistonfw.watchdog import Esp32Watchdog, Rp2Watchdog
 
 TYPE_CHECKING = False
@@ -84,6 +83,9 @@ def _add_commands(app: "App", meter: Meter) -> None:
         crash.forget()
         return {}
 
-    app.handlers.update(
-        hello=hello, status=status, forget_crash=forget_crash, probe=lambda app, _: probe(app.board)
-    )
+    def probe(app: "App", _arguments: "dict[str, Any]") -> "dict[str, Any]":
+        from pistonfw.probe import probe  # Seldom needed, and code takes up heap.
+
+        return probe(app.board)
+
+    app.handlers.update(hello=hello, status=status, forget_crash=forget_crash, probe=probe)

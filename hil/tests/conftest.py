@@ -1,6 +1,7 @@
 """The target is MicroPython's Unix port, unless `make hil` is given UF2= or PORT=."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 from pathlib import Path
@@ -38,17 +39,18 @@ def uf2():
 
 
 @pytest.fixture(scope="session")
-def installed_flash(uf2, tmp_path_factory):
-    """The image with the firmware installed, but never started, and no configuration."""
+def installed_flash(request, uf2, tmp_path_factory):
+    """The image with the firmware installed, and no rig. The next run copies only what differs."""
     files = bundle.board_files(case_rig("gas"))
     files = {name: files[name] for name in files if name.endswith((".mpy", ".py"))}
-    with (
-        blank_board(uf2, tmp_path_factory.mktemp("installed")) as target,
-        target.running(),
-        open_repl(target.port.url) as board,
-    ):
-        board.prepare()
-        deployment.install(board, files, lambda *_: None)
+    kept = request.config.cache.mkdir("rp2040") / hashlib.sha256(uf2.read_bytes()).hexdigest()
+    with blank_board(uf2, tmp_path_factory.mktemp("installed")) as target:
+        if kept.exists():
+            shutil.copy(kept, target.flash_file)
+        with target.running(), open_repl(target.port.url) as board:
+            board.prepare()
+            deployment.install(board, files, lambda *_: None)
+    shutil.copy(target.flash_file, kept)
     return target.flash_file
 
 

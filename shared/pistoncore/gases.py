@@ -8,10 +8,13 @@ from pistoncore.tables import COLDEST_UDEGC
 HIGHEST_UPA = (gas_tables.PRESSURE_COUNT - 1) * gas_tables.PRESSURE_STEP_KPA * 10**9
 
 _STEP_MDEGC = gas_tables.TEMPERATURE_STEP_MDEGC
+_loaded: "dict[str, tuple[int, tuple[int, ...]]]" = {}
 
 
 def density_mg_m3(gas: str, absolute_upa: int, temperature_udegc: int) -> int:
-    molar_mass_ug, table = gas_tables.GASES[gas]
+    if gas not in _loaded:
+        _loaded[gas] = gas_tables.load(gas)
+    molar_mass_ug, table = _loaded[gas]
     # Kilopascals and millikelvin are fine enough for Z, and keep the numbers short.
     kpa = absolute_upa // 10**9
     offset_mdegc = (temperature_udegc - COLDEST_UDEGC) // 1000

@@ -73,11 +73,12 @@ def _bytecode() -> dict[str, bytes]:
         for name, source in board_sources().items():
             if name == MAIN:
                 continue
-            # -s names the file in tracebacks, and keeps the bytes the same on every PC.
-            arguments = "-s", name, "-o", str(output), str(source)
+            path = name.removesuffix(".py") + ".mpy"
+            # -s names the file in tracebacks. The board keeps its path too, so one name is smaller.
+            arguments = "-s", path, "-o", str(output), str(source)
             with mpy_cross.run(*arguments, stderr=subprocess.PIPE) as compiler:
                 complaint = compiler.communicate()[1].decode(errors="replace")
             if compiler.returncode:
                 raise DeviceError(f"{source}: mpy-cross cannot compile it: {complaint}")
-            compiled[name.removesuffix(".py") + ".mpy"] = output.read_bytes()
+            compiled[path] = output.read_bytes()
     return compiled
