@@ -39,7 +39,7 @@ class CalibrationPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:
-    """Made by `calibrate`. Of its attributes, `points`, `conforms` and `warnings` are public."""
+    """`stray_readings` are beyond the limit at points that conform. `files` were read for it."""
 
     points: tuple[CalibrationPoint, ...]
     warnings: tuple[str, ...]

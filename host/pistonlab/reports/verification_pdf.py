@@ -198,6 +198,12 @@ def _area_remark(result: Verification, say: Say) -> str:
         f"活塞有效面积为零压力、20 °C 时的值，采用{method}，"
         f"取 {span} 范围内 {count} 次平衡的平均值，{expanded}。",
     )
+    if (
+        result.crossfloat_room_c
+        and result.crossfloat_room_c != result.record.environment.temperature
+    ):
+        room = say.span(*result.crossfloat_room_c, "°C")
+        remark += say(f" The room was then at {room}.", f"其间环境温度为 {room}。")
     if previous and "area_change" in result.items:
         before = f"{plain(exact(previous.area) / UNITS['area']['cm2'])} cm²"
         if previous.certificate:

@@ -142,6 +142,8 @@ def unmet_in_crossfloat(record: Record, gauge: Gauge, found: CrossFloat) -> Iter
         yield "crossfloat: the area is verified in gauge mode (6.3.8); balance the two in that mode"
     if exact(gauge.rig.piston.reference_temperature) != _REFERENCE_C:
         yield "crossfloat: the area is stated at 20 degC; set that as the test rig's reference"
+    if record.environment.temperature is None and record.field_tests:
+        yield "environment.temperature: is missing; add the room's during the cross-float"
     yield from unfit_standard(record, gauge, found.job.reference)
     pistons = [
         [point.reference_temperature_c for point in found.points],

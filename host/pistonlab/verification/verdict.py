@@ -11,6 +11,7 @@ from pistonlab.area.crossfloat.result import CrossFloat
 from pistonlab.errors import InputError
 from pistonlab.files.documents import read_document
 from pistonlab.files.text import beside, read_bytes
+from pistonlab.reports.particulars import Extremes
 from pistonlab.rig.load import load_rig
 from pistonlab.rig.model import Rig
 from pistonlab.verification import conditions
@@ -25,17 +26,14 @@ _NEAR_THE_TOP = 0.8
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """Made by `verify`.
-
-    Of its attributes, `passed`, `failed_items`, `interval_years`, `valid_until`, `items` and
-    `warnings` are public.
-    """
+    """`record` includes the field tests. `unchecked` names the conditions that it leaves out."""
 
     items: Mapping[str, Item]
     warnings: tuple[str, ...]
     record: Record
     gauge: Gauge
     crossfloat: CrossFloat | None
+    crossfloat_room_c: Extremes | None
     weighings: tuple[Weighing, ...]
     field_tests: FieldTests | None
     unchecked: tuple[str, ...]
@@ -81,7 +79,7 @@ def items_from_board(tests: FieldTests | None) -> list[str]:
 def verify(path: str | os.PathLike[str]) -> Verification:
     """Judge a record. Raises InputError, also with each condition that was not met."""
     file = Path(path)
-    record = read_document(str(file), read_bytes(file), Record)
+    record = typed = read_document(str(file), read_bytes(file), Record)
     found = crossfloat(beside(file, record.crossfloat)) if record.crossfloat else None
     gauge = _gauge(file, record, found)
     tests = None
@@ -100,7 +98,8 @@ def verify(path: str | os.PathLike[str]) -> Verification:
 
     faults = list(conditions.unmet(record, gauge, items))
     if found:
-        faults += conditions.unmet_in_crossfloat(record, gauge, found)
+        # The board's room is that of its own tests, not of the cross-float.
+        faults += conditions.unmet_in_crossfloat(typed, gauge, found)
     if tests and any(day > record.certificate.date for day in tests.dates):
         faults.append(f"certificate.date: is before the field tests of {max(tests.dates)}")
     if faults:
@@ -111,6 +110,7 @@ def verify(path: str | os.PathLike[str]) -> Verification:
         record=record,
         gauge=gauge,
         crossfloat=found,
+        crossfloat_room_c=typed.environment.temperature if found else None,
         weighings=tuple(weighings),
         field_tests=tests,
         unchecked=tuple(conditions.unrecorded(record, items_from_board(tests))),

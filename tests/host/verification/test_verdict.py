@@ -203,6 +203,16 @@ def test_a_weight_marked_in_pressure_is_held_to_formula_8(tmp_path, convention, 
     assert "masses" in found["failed_items"]
 
 
+def test_the_boards_room_is_not_the_crossfloats(tmp_path):
+    example(tmp_path, "verify/record.toml", field_tests="tests.toml")
+    (tmp_path / "verify/tests.toml").write_text(
+        'format = 1\ngauge = "Example gas balance under test"\nserial = "T-12"\n'
+        '[environment]\ntemperature = "21.8 degC"\n'
+    )
+    assert verify(tmp_path).status == 0
+    assert "during the cross-float" in refusal(verify(tmp_path, environment__temperature=None))
+
+
 class TestFieldTests:
     @pytest.fixture
     def tests(self, tmp_path):
