@@ -1,6 +1,7 @@
 """The loop, its commands and its flash."""
 
 import itertools
+import shutil
 
 import cbor2
 import pytest
@@ -8,7 +9,9 @@ import pytest
 from hil.tests.station import Station, reason_names
 from pistonbench.operator import Operator
 from pistonbench.runtime import CPYTHON
+from pistoncore.messages import config_id
 from pistonlab import DeviceError
+from pistonlab.commissioning import bundle
 from pistonlab.device.config import compile_rig
 from pistonlab.device.settings import with_load
 from tests.support.rigs import case_rig, edited_rig
@@ -127,6 +130,17 @@ def test_a_host_that_stops_reading_costs_one_stall(station):
         <= after["readings"] - before["readings"]
         <= expected + 1
     )
+
+
+@pytest.mark.unix_only("the emulated board always runs bytecode")
+def test_the_files_of_deploy_run_as_the_source_does(station):
+    bench = station(edited_rig("absolute", sensors__vacuum={}))
+    for package in bundle.PACKAGES:
+        shutil.rmtree(bench.target.flash / package)
+    bundle.write_folder(bundle.board_files(bench.rig), bench.target.flash)
+    assert bench.link.greet()["config_id"] == config_id(compile_rig(bench.rig))
+    assert bench.record().float().ready
+    assert bench.recorder.tally.mismatches == 0
 
 
 def test_the_same_firmware_runs_on_cpython_where_there_is_no_micropython(tmp_path):

@@ -1,15 +1,13 @@
 """The files that a board needs: bytecode, the rig and its configuration, and main.py."""
 
 import binascii
-import functools
-import subprocess
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from pistonlab.commissioning.bytecode import compiled_modules
 from pistonlab.device.config import compile_rig
 from pistonlab.device.firmware import board_sources
-from pistonlab.errors import DeviceError, InputError
+from pistonlab.errors import InputError
 from pistonlab.field import rigs
 from pistonlab.outputs.atomic import replacing
 from pistonlab.rig.model import Rig
@@ -24,7 +22,7 @@ def board_files(rig: Rig) -> dict[str, bytes]:
     """By their path on the board. main.py is last, since it starts all the others."""
     config = compile_rig(rig)
     return {
-        **_bytecode(),
+        **compiled_modules(),
         **rigs.board_files(rig),
         CONFIG: config + binascii.crc32(config).to_bytes(4),
         MAIN: board_sources()[MAIN].read_bytes(),
@@ -61,24 +59,3 @@ def write_folder(files: Mapping[str, bytes], folder: Path) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with replacing(folder / name, overwrite=True) as draft:
             draft.write(content)
-
-
-@functools.cache
-def _bytecode() -> dict[str, bytes]:
-    import mpy_cross
-
-    compiled = {}
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "module.mpy")
-        for name, source in board_sources().items():
-            if name == MAIN:
-                continue
-            path = name.removesuffix(".py") + ".mpy"
-            # -s names the file in tracebacks. The board keeps its path too, so one name is smaller.
-            arguments = "-s", path, "-o", str(output), str(source)
-            with mpy_cross.run(*arguments, stderr=subprocess.PIPE) as compiler:
-                complaint = compiler.communicate()[1].decode(errors="replace")
-            if compiler.returncode:
-                raise DeviceError(f"{source}: mpy-cross cannot compile it: {complaint}")
-            compiled[path] = output.read_bytes()
-    return compiled
