@@ -3,9 +3,9 @@
 import gc
 
 from pistoncore import messages
-from pistoncore.config import read_config_in_steps
 from pistoncore.instrument import Instrument
-from pistonfw import commands, shelf, store
+from pistoncore.steps import finish
+from pistonfw import commands, lazy, shelf, store
 from pistonfw.boards import Board
 from pistonfw.clock import Clock
 from pistonfw.drivers.pulses import Pulses
@@ -45,7 +45,7 @@ class App:
         stored = store.load(store.CONFIG_FILE)
         if stored:
             try:
-                self._start(Instrument(stored), stored)
+                self._start(Instrument(stored, finish(self.read_config(stored))), stored)
             except ValueError:
                 pass  # The greeting shows no configuration, and the host sends one.
         self.panel = Panel(self)
@@ -53,7 +53,7 @@ class App:
     def configure(self, encoded: bytes) -> "Steps[bytes]":
         """Store a configuration and put it in force. On any error the old one stays."""
         if not self.instrument or self.instrument.config_id != messages.config_id(encoded):
-            instrument = Instrument(encoded, (yield from read_config_in_steps(encoded)))
+            instrument = Instrument(encoded, (yield from self.read_config(encoded)))
             yield
             yield from self.tidy()
             yield
@@ -61,6 +61,15 @@ class App:
             store.save(store.CONFIG_FILE, encoded)
             self._start(instrument, encoded)
         return messages.config_id(encoded)
+
+    def read_config(self, encoded: bytes) -> "Steps[dict[str, Any]]":
+        """Raises ValueError."""
+        yield
+        steps: Steps[dict[str, Any]] = lazy.borrow("pistoncore.config").read_config_in_steps(
+            encoded
+        )
+        yield
+        return (yield from steps)
 
     def tidy(self) -> "Steps[None]":
         return shelf.tidy(self.instrument.config_id if self.instrument else b"")

@@ -5,6 +5,7 @@ import sys
 import machine
 
 from pistoncore import __version__, messages
+from pistonfw import lazy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,7 +70,5 @@ def obey(app: "App", name: object, arguments: object) -> "Any":
         if name in app.handlers:
             return app.handlers[name](app, arguments)
         if name in _TRANSFERS.split():
-            from pistonfw import transfer  # Only when needed: the heap is small.
-
-            return getattr(transfer, name)(app, arguments)
+            return getattr(lazy.borrow("pistonfw.transfer"), name)(app, arguments)
     raise ValueError("unknown command")

@@ -1,6 +1,5 @@
 """The commands for the log, the stored rigs and the time (docs/protocol.md)."""
 
-from pistoncore.config import read_config_in_steps
 from pistonfw import log, shelf, store
 from pistonfw.commands import argument
 
@@ -58,7 +57,7 @@ def rig_list(_app: "App", _arguments: "Map") -> "Steps[Map]":
 
 def rig_add(app: "App", arguments: "Map") -> "Steps[Map]":
     encoded = argument(arguments, "config", bytes)
-    config = yield from read_config_in_steps(encoded)
+    config = yield from app.read_config(encoded)
     if not app.instrument or shelf.label_path(config) == shelf.label_path(app.instrument.config):
         yield from app.configure(encoded)
     shelf.keep(encoded, config)

@@ -1,7 +1,6 @@
 """One configured gauge: samples in, results out."""
 
 from pistoncore import faults, readiness
-from pistoncore.config import read_config
 from pistoncore.messages import History, Result, Sample, config_id
 from pistoncore.pressure import ABSOLUTE, ABSOLUTE_MODES, ImpossibleLoad
 from pistoncore.sensing import Sensed, Sensors
@@ -16,7 +15,11 @@ class Instrument:
     def __init__(self, config_bytes: bytes, config: "dict[str, Any] | None" = None) -> None:
         """`config` is the same, if it has been read already. Raises ValueError."""
         self.config_id = config_id(config_bytes)
-        self.config = config or read_config(config_bytes)
+        if config is None:
+            from pistoncore.config import read_config  # The board does not keep that module.
+
+            config = read_config(config_bytes)
+        self.config = config
         self.settings = Settings(self.config)
         self.sensors = Sensors(self.config["sensors"])
         self._watch = readiness.Watch(self.config["ready"])

@@ -9,7 +9,7 @@ import gc
 import sys
 
 from pistoncore import cbor
-from pistonfw import store
+from pistonfw import lazy, store
 from pistonfw.drivers.buttons import POLL_MS, Buttons
 from pistonfw.drivers.ssd1306 import Display
 from pistonfw.panel import home, pages
@@ -95,12 +95,12 @@ class Panel:
     def open(self, modules: str, *arguments: object) -> "Generator[Any, Any, Any]":
         """Load these modules, one a pass, run the last one's `run`, and give their heap back."""
         loaded = []
+        yield None
+        gc.collect()  # Or they are strewn among garbage, and split the heap.
         try:
             for name in modules.split():
                 name = "pistonfw.panel.screens" + name if name[0] == "." else "pistoncore." + name
                 if name not in sys.modules:
-                    yield None
-                    gc.collect()  # Or the module is strewn among garbage, and splits the heap.
                     yield None
                     __import__(name)
                     loaded.append(name)
@@ -108,9 +108,7 @@ class Panel:
             return (yield from sys.modules[name].run(self, *arguments))
         finally:
             for name in loaded:
-                package, module = name.rsplit(".", 1)
-                del sys.modules[name]
-                delattr(sys.modules[package], module)
+                lazy.forget(name)
 
     def _send(self, event: "int | None") -> None:
         view = self._screen.send(event)

@@ -56,8 +56,7 @@ def run(panel: "Panel", kind: str, found: "Any") -> "Screen":
     }
     saved = yield from changes.save(panel, kind, record)
     if rejected:
-        reason = rejected[0].upper() + rejected[1:].replace("_", " ")
-        yield from widgets.notice("Run rejected", [reason, "", saved])
+        yield from widgets.notice("Run rejected", [tests.title(rejected), "", saved])
     else:
         lines = [
             pages.apart("Drop", widgets.short(read_upa[0] - read_upa[1], unit)),

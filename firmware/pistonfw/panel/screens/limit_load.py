@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 
 def run(panel: "Panel", target_upa: int) -> "Screen":
-    """True once it is confirmed."""
+    """The settings once it is confirmed, or None."""
     config = panel.instrument.config
     if panel.instrument.settings.mode != GAUGE:
         lines = ["The test is made at", "a positive gauge", "pressure."]
         if not (yield from widgets.notice("Mode", lines, "OK: change to gauge")):
-            return False
+            return None
         yield from changes.change(panel, {"mode": GAUGE, "reference_upa": None})
 
     def shortfall_upa(weight: "tuple[int, int]") -> int:
@@ -30,7 +30,11 @@ def run(panel: "Panel", target_upa: int) -> "Screen":
         load_upa = verdicts.load_upa(config, weigh(config, config["tare"] + pieces, trim_ng))
         if limits.is_at(load_upa, target_upa):
             remark = "for " + widgets.short(load_upa, home.unit_of(panel), 4)
-            return (yield from load.ask_for(panel, pieces, trim_ng, [remark]))
+            if not (yield from load.ask_for(panel, pieces, trim_ng, [remark])):
+                return None
+            settings = panel.instrument.settings  # A host may have stated others meanwhile.
+            is_ours = load.stated(panel) == (pieces, trim_ng) and settings.mode == GAUGE
+            return settings if is_ours else None
         try:
             if trimmed is not None:
                 plan = planner.plan(config, shortfall_upa, target_upa, config["air"][0], trimmed)
@@ -39,4 +43,4 @@ def run(panel: "Panel", target_upa: int) -> "Screen":
             break
     lines = ["No load comes within", "10 % of", widgets.short(target_upa, home.unit_of(panel))]
     yield from widgets.notice("Out of reach", lines)
-    return False
+    return None

@@ -1,7 +1,6 @@
 """What spin-down and fall rate share: three runs, each saved whether it counts or not."""
 
 from pistoncore import faults, limits, units, verdicts
-from pistoncore.pressure import GAUGE
 from pistonfw.drivers.buttons import BACK, OK
 from pistonfw.panel import home, pages
 from pistonfw.panel.screens import changes, tests
@@ -18,44 +17,31 @@ _LONGEST_GAP_MS = 2000
 _NEEDED_SENSORS = faults.of_sensor(-1, faults.POSITION) | faults.of_sensor(-1, faults.ROTATION)
 
 
-def series(panel: "Panel", kind: str, found: "Any", new_run: "Any", describe: "Any") -> "Screen":
-    """Passed, or None. `describe(run, reading)` gives an instruction, a number and a remark."""
-    spin = kind == verdicts.SPIN_DOWN
-    target_upa = found.lower_upa if spin else found.upper_upa
+def run(panel: "Panel", kind: str, found: "Any") -> "Screen":
+    """Passed, or None."""
+    target_upa = found.lower_upa if kind == verdicts.SPIN_DOWN else found.upper_upa
     values: list[int] = []
     began_ms, settings = panel.app.clock.uptime_ms(), None
     while True:
         if panel.instrument.settings is not settings or not panel.app.reading.history.confirmed:
-            if not (yield from panel.open("planner .load .limit_load", target_upa)):
+            settings = yield from panel.open("planner .load .limit_load", target_upa)
+            if settings is None:
                 return None
-            settings = panel.instrument.settings
+        record = yield from _one_run(panel, kind, found, len(values) + 1, settings)
+        if record is None:
+            return None
+        if not record:
+            continue
+        value, rejected = record.pop("value"), record["rejected"]
+        values += [] if rejected else [value]
+        passed = verdicts.runs_pass(kind, values, found)
         yield None
         load_upa = verdicts.load_upa(panel.instrument.config, settings.load)
-        if settings.mode != GAUGE or not limits.is_at(load_upa, target_upa):
-            settings = None  # A host has just stated another.
-            continue
-        run = new_run()
-        title = "%s %d/%d" % (tests.title(kind), len(values) + 1, limits.RUNS)
-        readings = yield from _follow(panel, title, run, describe, settings)
-        if not readings:
-            if run.rejected == "cancelled":
-                return None
-            continue
-        values += [] if run.rejected else [run.value]
-        passed = verdicts.runs_pass(kind, values, found)
-        record = {
-            "series": began_ms,
-            "load_upa": load_upa,
-            "readings": readings,
-            "evidence": run.evidence,
-            "rejected": run.rejected,
-            "values": values,
-            "passed": passed,
-        }
+        record.update(series=began_ms, load_upa=load_upa, values=values, passed=passed)
         saved = yield from changes.save(panel, kind, record)
-        if run.rejected:
-            reason = run.rejected[0].upper() + run.rejected[1:].replace("_", " ")
-            lines = [reason, "", saved, "", "Back: end the test"]
+        del record
+        if rejected:
+            lines = [tests.title(rejected), "", saved, "", "Back: end the test"]
             going_on = yield from notice("Run rejected", lines, "OK: run again")
         else:
             going_on = yield from _show(kind, values, passed, found, saved)
@@ -63,34 +49,44 @@ def series(panel: "Panel", kind: str, found: "Any", new_run: "Any", describe: "A
             return passed
 
 
-def _follow(panel: "Panel", title: str, run: "Any", describe: "Any", settings: "Any") -> "Screen":
-    """The first and last reading of the run, or None if it ended before it was timed."""
+def _one_run(panel: "Panel", kind: str, found: "Any", number: int, settings: "Any") -> "Screen":
+    """Its part of a record. Before it is timed: None if it is cancelled, or else an empty map."""
+    parts = "spin_down .spinning" if kind == verdicts.SPIN_DOWN else "fall_rate .falling"
+    timed, describe = yield from panel.open(parts, found)
+    title = pages.banner("%s %d/%d" % (tests.title(kind), number, limits.RUNS))
     first = previous = None
 
     def view() -> "list[Any]":
-        instruction, digits, remark = describe(run, panel.app.reading)
-        rows = [pages.banner(title), instruction] + pages.large(digits)
+        instruction, digits, remark = describe(panel.app.reading)
+        rows = [title, instruction] + pages.large(digits)
         return rows + [pages.apart("", remark)] + home.motion_rows(panel)
 
-    while run.value is None and not run.rejected:
+    while timed.value is None and not timed.rejected:
         key = yield view
         reading = panel.app.reading
         if key == BACK:
-            run.rejected = "cancelled"
-        elif key == OK and run.started_ms is None:
-            run.start(reading)
+            timed.rejected = "cancelled"
+        elif key == OK and timed.started_ms is None:
+            timed.start(reading)
         elif key:
             continue
         elif panel.instrument.settings is not settings or not reading.history.confirmed:
-            run.rejected = "load_changed"
+            timed.rejected = "load_changed"
         elif first and reading.result.faults & _NEEDED_SENSORS:
-            run.rejected = "sensor_fault"
+            timed.rejected = "sensor_fault"
         elif first and previous and reading.uptime_ms - previous.uptime_ms > _LONGEST_GAP_MS:
-            run.rejected = "readings_missed"
+            timed.rejected = "readings_missed"
         else:
-            run.update(reading)
-        first, previous = None if run.started_ms is None else first or reading, reading
-    return first and [first, previous]
+            timed.update(reading)
+        first, previous = None if timed.started_ms is None else first or reading, reading
+    if not first:
+        return None if timed.rejected == "cancelled" else {}
+    return {
+        "readings": [first, previous],
+        "evidence": timed.evidence,
+        "rejected": timed.rejected,
+        "value": timed.value,
+    }
 
 
 def _show(kind: str, values: "list[int]", passed: "Any", found: "Any", saved: str) -> "Screen":

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 _KINDS = verdicts.IN_USE + (verdicts.LEAK, verdicts.DISCRIMINATION, "appearance")
 _TIMED = {
-    verdicts.SPIN_DOWN: "spin_down .runs .spinning",
-    verdicts.FALL_RATE: "fall_rate .runs .falling",
+    verdicts.SPIN_DOWN: ".runs",
+    verdicts.FALL_RATE: ".runs",
     verdicts.LEAK: ".leak",
 }
 

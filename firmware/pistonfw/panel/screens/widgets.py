@@ -16,7 +16,7 @@ def choose(title: str, labels: "Any", at: int = 0, count: int = 0) -> "Screen":
     count = count or len(labels)
 
     def view() -> "list[Any]":
-        first = max(min(at - 3, count - 7), 0)
+        first = at - at % 7  # By whole pages, so that most steps draw little.
         rows = [pages.banner(title + " %d/%d" % (at + 1, count) if count > 7 else title)]
         for index in range(first, min(first + 7, count)):
             label = labels(index) if callable(labels) else labels[index]
