@@ -162,7 +162,7 @@ def test_the_commands_take_a_point_from_a_bench_in_another_process(tmp_path):
                 said = []
                 for line in host.stderr:
                     said.append(line)
-                    if "ype: " in line:
+                    if "ype: " in line and not host.stdin.closed:
                         host.stdin.write(line.rpartition("ype: ")[2])
                     elif line.startswith("Point 1") or len(said) > 100:
                         host.stdin.close()

@@ -15,6 +15,12 @@ KINDS = {
     "repeatability dominates": {"both": {"piston__repeatability": {"u": "60 ppm"}}},
     "friction dominates": {"reference": FINE_AREA, "both": {"piston__discrimination": "200 mg"}},
     "short form": {"reference": FINE_AREA, "test": TWIN, "method": "short"},
+    "initial balance": {
+        "reference": FINE_AREA,
+        "test": TWIN | {"accuracy_class": 0.05},
+        "method": "initial",
+        "test_below_reference": LEVEL,
+    },
 }
 
 

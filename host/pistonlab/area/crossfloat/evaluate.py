@@ -110,7 +110,9 @@ def _evidence(job: Job, line: Line, solved: Solved, repeat: conditions.Repeat | 
         # Every point rests on the first balance, so its random error does not average out.
         first_pa = float(np.mean(solved.piston_pa - solved.span_pa))
         seen_pa = abs(repeat.difference_kg) * line.values["gravity"] / line.values[AREA]
-        u_pa = max(math.hypot(friction_pa, repeatability * first_pa), seen_pa / math.sqrt(2))
+        u_pa = math.hypot(friction_pa, repeatability * first_pa)
+        if seen_pa > 3 * math.sqrt(2) * u_pa:  # The repeat shows that the rigs claim too much.
+            u_pa = seen_pa / math.sqrt(2)
         inputs["initial_balance"], units["initial_balance"] = Quantity(0.0, u_pa), "Pa"
         slopes["initial_balance"] = per_pa
     if job.method in ("short", "initial"):
