@@ -2,7 +2,9 @@
 
 import pytest
 
-from pistonlab import budget
+from pistoncore import cbor
+from pistonlab import DeviceError, InputError, budget
+from pistonlab.device.settings import with_load
 from pistonlab.planning.planner import plan_load
 from tests.support.cli import pistonlab
 from tests.support.rigs import case_rig, edited_rig
@@ -45,3 +47,14 @@ def test_a_planned_load_floats_at_its_pressure(station, area):
     assert board_pa == pytest.approx(bench.gauge.pressure_pa(), rel=0.02e-6, abs=0.02)
     # The plan took the rig's typed temperature and air, and the board its sensors'.
     assert board_pa == pytest.approx(plan.pressure_pa, abs=budget(rig, plan.pieces).u_pa)
+
+
+def test_with_no_area_neither_host_nor_board_takes_grams(station):
+    bench = station(case_rig("marked")).record()
+    with pytest.raises(InputError, match=r"trim needs piston\.area"):
+        bench.recorder.state_load(["10bar-1"], 0.001)
+    stated = cbor.decode(with_load(bench.rig, ["10bar-1"])) | {"trim_ng": 10**9}
+    with pytest.raises(DeviceError, match="trim_ng"):
+        bench.link.call(
+            "state", config_id=bench.recorder.checker.config_id, settings=cbor.encode(stated)
+        )

@@ -16,6 +16,10 @@ from pistonlab.files.quantities import fold
 _LONGEST_HEADER = 100
 _COVERAGE = re.compile(r"(?<![a-z])k ?= ?([1-9]\d?(?:[.,]\d+)?)", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[(\[【](.*)[)\]】][ :*]*")
+# Columns that a spreadsheet works out from the others. No input goes by these names.
+_WORKED_OUT = re.compile(
+    r"^\W*(error|deviation|hysteresis|mean|average)\W*$|误差|平均", re.IGNORECASE
+)
 _UNCERTAINTY_SYMBOL = re.compile(r"(?<![A-Za-z])[uU](?![A-Za-z])")
 
 
@@ -163,7 +167,8 @@ def _check_unknown(cell: str, absent: Sequence[Column]) -> list[str]:
     def likeness(column: Column) -> float:
         return difflib.SequenceMatcher(None, _in_order(title), _in_order(column.name)).ratio()
 
-    suspects = [c for c in absent if likeness(c) >= 0.75 or (unit and c.takes(unit))]
+    by_unit = unit and not _WORKED_OUT.search(title)
+    suspects = [c for c in absent if likeness(c) >= 0.75 or (by_unit and c.takes(unit))]
     if suspects:
         raise InputError(
             f"unknown column {shown(title.strip())}; did you mean "

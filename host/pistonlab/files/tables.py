@@ -12,7 +12,7 @@ from typing import Any
 from pistonlab.errors import InputError
 from pistonlab.files import units
 from pistonlab.files.cells import read_cells
-from pistonlab.files.grids import MOST_COLUMNS, Cell, Grid, read_grids
+from pistonlab.files.grids import MOST_COLUMNS, Cell, Grid, Line, read_grids
 from pistonlab.files.headers import Column, Header, check_headers, match_headers
 from pistonlab.files.quantities import fold
 
@@ -51,6 +51,7 @@ class _Heading:
     cells: list[Cell]
     headers: list[Header]
     complete: bool
+    above: Sequence[Line] = ()
 
     @property
     def rank(self) -> tuple[bool, int, int]:
@@ -68,6 +69,9 @@ def read_table(
     except InputError as error:
         raise InputError(f"{file}, row {heading.number}: {error}") from None
 
+    if stranded := [n for n, cells in heading.above if _is_data(cells, heading.headers)]:
+        warnings.append(f"row {stranded[0]} looks like data, but is above the header and not read")
+
     lines = []
     for number, cells in heading.grid.lines:
         if label := _summary_label(cells, heading.headers):
@@ -84,8 +88,9 @@ def read_table(
         raise _too_long(file, most_rows)
     if not lines:
         raise InputError(f"{file}: there are no rows below the header")
+    usual_width = max(len(heading.cells), min(len(cells) for _, cells in lines))
     for number, cells in lines:
-        if fault := _misalignment(cells, heading):
+        if fault := _misalignment(cells, heading, usual_width):
             raise InputError(f"{file}, row {number}: {fault}")
     places = [f"{file}, row {number}" for number, _ in lines]
     rows = map(Row, places, read_cells(places, [cells for _, cells in lines], headers))
@@ -131,7 +136,7 @@ def _best_row(grid: Grid, columns: Sequence[Column]) -> _Heading | None:
     if best is None:
         return None
     below = itertools.chain(top[best[1] + 1 :], grid.lines)
-    return replace(best[0], grid=replace(grid, lines=below))
+    return replace(best[0], grid=replace(grid, lines=below), above=top[: best[1]])
 
 
 def _under_groups(above: list[Cell], cells: list[Cell]) -> list[Cell]:
@@ -148,9 +153,16 @@ def _too_long(file: str, most_rows: int) -> InputError:
     return InputError(f"{file}: has more than the limit of {most_rows} rows")
 
 
+def _is_data(cells: list[Cell], headers: list[Header]) -> bool:
+    """Sorting a sheet can leave its header among the rows."""
+    numeric = [h.index for h in headers if h.column.kind and h.column.required]
+    found = [str(cells[index]) if index < len(cells) else "" for index in numeric]
+    return bool(found) and all(re.fullmatch(r"[-−+]?[\d.,]+([eE].*)?", cell) for cell in found)
+
+
 def _is_note(cells: list[Cell]) -> bool:
     filled = [str(cell) for cell in cells if cell != ""]
-    if _COMMENT.match(str(cells[0])):
+    if _COMMENT.match(str(cells[0])) or not "".join(filled).strip("-–—="):  # Or a ruled line.
         return True
     return bool(_NOTE.match(filled[0])) and not any(cell[0].isdigit() for cell in filled)
 
@@ -179,7 +191,7 @@ def _with_units_from(cells: list[Cell], headers: list[Header]) -> list[Header] |
     return merged if any_unit else None
 
 
-def _misalignment(cells: list[Cell], heading: _Heading) -> str | None:
+def _misalignment(cells: list[Cell], heading: _Heading, usual_width: int) -> str | None:
     """In text, one separator too many or too few moves numbers into other columns."""
     separator = heading.grid.separator
     if separator is None:
@@ -188,7 +200,9 @@ def _misalignment(cells: list[Cell], heading: _Heading) -> str | None:
     for cell in map(str, cells):
         if "\n" in cell and cell.count(separator) >= width - 1:
             return "a quotation mark is left open, and takes in the rows below; remove it"
-    if any(cells[width:]):
+    # A decimal comma in a row that ends with an empty cell pushes out nothing but that cell.
+    pushed = separator == "," and len(cells) > usual_width and "." not in "".join(map(str, cells))
+    if pushed or any(cells[width:]):
         hint = "; put a cell that holds a comma in quotes" if separator == "," else ""
         return f"{len(cells)} cells under {width} headers{hint}"
     if len(cells) <= max(header.index for header in heading.headers):

@@ -4,6 +4,7 @@ The model sees a load only as its weight, so each piece stands for the trim that
 The trim that would make the pressure on its own is found first, and then shared out.
 """
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -113,16 +114,16 @@ class Planner:
         if limit_kg is None:
             limit_kg = min(max(self._lightest_kg - self._step_kg, 0.0), TRIM.most)
         self._limit_kg = math.floor(limit_kg / self._step_kg + 1e-6) * self._step_kg
-        self._heaviest_kg = 2 * (sum(self._masses_kg) + self._limit_kg) + self._step_kg
+        self._heaviest_kg = 2 * (sum(self._masses_kg) + self._limit_kg + self._step_kg)
         # Beyond this the model ends: at a vacuum, or where the gas is not known.
         self._ceiling_kg = self._load_kg(math.inf) - self._step_kg
 
     def series(
         self, pressures_pa: Iterable[float], loaded: str | Iterable[str] = ()
     ) -> list[LoadPlan]:
-        targets_pa = [
-            target for target, _ in zip(pressures_pa, range(MOST_POINTS + 1), strict=False)
-        ]
+        if isinstance(pressures_pa, str) or not isinstance(pressures_pa, Iterable):
+            raise InputError("pressures: give a list of numbers, in Pa")
+        targets_pa = list(itertools.islice(pressures_pa, MOST_POINTS + 1))
         if len(targets_pa) > MOST_POINTS:
             raise InputError(f"a series may have {MOST_POINTS} points at most")
         start = self._subset(loaded)

@@ -108,6 +108,8 @@ SAME = {
     "repeated header": CLEAN.replace("\nb", f"\n{HEADER}b"),
     "total": CLEAN + "Total,21.525,,,\n",
     "other columns": "".join(f"Note: x,{line},x,\n" for line in CLEAN.splitlines()),
+    "ruled line": HEADER + "-,-,--,,—\n" + BODY,
+    "separators after the rows": HEADER + BODY.replace("\n", ",\n"),
     "dash for nothing": CLEAN.replace(",,", ",—,"),
     "code fence": f"```csv\n{CLEAN}```\n",
     "xlsx": workbook(ROWS),
@@ -133,6 +135,7 @@ REFUSED = [
     (CLEAN.replace("1.025", '"5,025"'), r"'5,025' is ambiguous"),
     (EUROPEAN.replace("1,025", "1.025"), r"row 2, column 'mass': '1.025' is ambiguous"),
     (CLEAN.replace("1.025", "1,025"), r"row 2: 6 cells under 5 headers; .* in quotes"),
+    (CLEAN + "c,1,825,,,\n", r"row 4: 6 cells under 5 headers"),
     (CLEAN.replace("8000,", ""), r"row 2: 4 cells under 5 headers"),
     (CLEAN.replace(" (kg)", ""), r"row 2, column 'mass': the unit is missing.*'mass \(kg\)'"),
     (CLEAN.replace("(kg)", "(mm)"), r"'mm' is not a unit of mass"),
@@ -231,6 +234,9 @@ def test_what_is_passed_over_or_could_mean_more_is_said():
         "t.csv: row 3 is passed over, as it says 'Mean'",
     )
     assert table(CLEAN).warnings == ()
+    assert "row 1 looks like data" in table(BODY + CLEAN).warnings[0]
+    worked = table("id,Error (mg)\na,1", (Column("id"), Column("U", "mass", False)))
+    assert worked.warnings == ("t.csv: the column 'Error (mg)' is not used",)
     both = (Column("u", "mass"), Column("U", "mass"))
     assert values("U (kg),u (kg)\n2,1", both) == [{"U": 2, "u": 1}]
 

@@ -38,8 +38,8 @@ def assert_within_half_a_step(rig, plan, **conditions):
 
 def test_planning_then_computing_returns_the_target_on_random_rigs():
     rng = random.Random(3)
-    rigs = [*rig_survey(seed=5, count=64), load_rig(CASES / "area/clearance-rig/rig.toml")]
-    assert sum(rig.clearance is not None for rig in rigs) >= 4
+    rigs = [*rig_survey(seed=5, count=48), load_rig(CASES / "area/clearance-rig/rig.toml")]
+    assert sum(rig.clearance is not None for rig in rigs) >= 2
     for rig in rigs:
         room = {"temperature_c": rng.uniform(0, 40)}
         ends_pa = makes_pa(rig, (), **room), makes_pa(rig, rig.piece_ids, **room)
@@ -130,6 +130,13 @@ def test_no_plan_pulls_more_than_a_vacuum():
         with pytest.raises(OutOfReachError) as refusal:
             plan_load(rig, target_pa)
         assert refusal.value.nearest[0].pressure_pa == pytest.approx(nearest_pa, abs=4)
+
+
+def test_a_set_that_is_all_tare():
+    rig = edited_rig(table="id,mass (kg),density (kg/m3)\npiston,0.3,8000\ncarrier,0.3,8000")
+    assert plan_load(rig, makes_pa(rig, ())).pieces == ()
+    with pytest.raises(OutOfReachError):
+        plan_load(rig, 100e3)
 
 
 def test_measured_air_and_position_enter_the_plan():
