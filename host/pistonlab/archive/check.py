@@ -13,6 +13,7 @@ from pistonlab.archive.store import Archive, Recording, StoredFrame
 from pistonlab.device.continuity import Intervals
 from pistonlab.device.crosscheck import Checked, CrossCheck, Tally
 from pistonlab.device.frames import MalformedFrame, Reading
+from pistonlab.field.recompute import mismatch
 
 # Called with the readings done and their total.
 Progress = Callable[[int, int], None]
@@ -55,20 +56,24 @@ def check_archive(
                 found.damage += itertools.islice(chain.faults(archive, seal), _MOST_FAULTS)
             if not found.damage:
                 found.seal = link.hex()
-                _recompute(archive, last_id, found, progress or (lambda done, total: None))
+                _recompute_readings(archive, last_id, found, progress or (lambda done, total: None))
+                _recompute_points(archive, found)
+                _recompute_field_records(archive, found)
     except Damaged as error:
         found.damage = found.damage or [str(error)]
     return found
 
 
-def _recompute(archive: Archive, last_id: int, found: Findings, progress: Progress) -> None:
+def _recompute_readings(
+    archive: Archive, last_id: int, found: Findings, progress: Progress
+) -> None:
     recordings, tally = archive.recordings(), found.tally
     found.recordings = len(recordings)
     found.runtime = ", ".join(dict.fromkeys(recording.runtime for recording in recordings))
     [(total,)] = archive.journal.query("SELECT count(*) FROM frames WHERE id <= ?", last_id)
     for recording in recordings:
         intervals = Intervals()
-        for frame, checked in recheck(archive, recording, last_id):
+        for frame, checked in _recheck(archive, recording, last_id):
             tally.add(checked)
             change = _change(frame, checked, intervals.number(checked))
             if change and not checked.mismatch:
@@ -80,16 +85,32 @@ def _recompute(archive: Archive, last_id: int, found: Findings, progress: Progre
     for gap in archive.events("gap"):
         tally.add_gap(gap.body["readings"])
 
+
+def _recompute_points(archive: Archive, found: Findings) -> None:
     for point, mark in zip(points(archive), archive.events("mark"), strict=False):
         found.points += 1
         for key in ("pressure_pa", "U_pa"):
             then, now = mark.body[key], getattr(point.budget, key)
             if not math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-6):
-                tally.add_mismatch(f"point {point.number}: {key} was {then}, and is now {now}")
-    found.field_records = len(archive.field_records())
+                found.tally.add_mismatch(f"point {point.number}: {key} was {then}, and is {now}")
 
 
-def recheck(
+def _recompute_field_records(archive: Archive, found: Findings) -> None:
+    records = archive.field_records()
+    found.field_records = len(records)
+    for record in records:
+        if wrong := mismatch(record):
+            found.tally.add_mismatch(f"field record {record.number}: {wrong}")
+    if bare := sum(record.stored_rig.source is None for record in records):
+        found.warnings.append(
+            f"{bare} field records are checked by the core alone, since the archive lacks their "
+            "rig's files; give those to `pistonlab sync`"
+        )
+    if any(archive.events("damaged_log")):
+        found.warnings.append("a board's log was damaged before a sync, so records may be missing")
+
+
+def _recheck(
     archive: Archive, recording: Recording, last_id: int
 ) -> Iterator[tuple[StoredFrame, Checked]]:
     """Each frame of a recording, by both paths. The chain must have been verified."""

@@ -64,10 +64,17 @@ def explain(path: Path, error: sqlite3.Error | OSError) -> StorageError:
 def open_to_read(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise InputError(f"{path}: there is no such archive; check the path")
-    # On read-only media SQLite cannot make its side files, and nothing can be writing either.
-    frozen = not os.access(path.resolve().parent, os.W_OK) and not _log_of(path).exists()
-    # Not "ro", or the side files would be left behind.
-    return _connect(path, "immutable=1" if frozen else "mode=rw", "PRAGMA query_only = ON")
+    logged = _log_of(path).exists()
+    if logged or os.access(path, os.W_OK):
+        try:
+            # Not "ro", or the side files would be left behind.
+            return _connect(path, "mode=rw", "PRAGMA query_only = ON")
+        except sqlite3.OperationalError as error:
+            unwritable = sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY
+            if logged or error.sqlite_errorcode & 0xFF not in unwritable:
+                raise
+    # On read-only media SQLite cannot make its side files. With no log, nothing is writing.
+    return _connect(path, "immutable=1", "PRAGMA query_only = ON")
 
 
 def open_to_write(path: Path, held: contextlib.ExitStack) -> sqlite3.Connection:

@@ -17,6 +17,7 @@ from pistonlab.rig.model import Rig
 _STATED_AT_THE_BOARD = {
     "head_nm": "head",
     "gravity_nm_s2": "gravity",
+    "height_mm": "altitude",
     "reference_upa": "reference pressure",
 }
 

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from pistoncore import faults
+from pistoncore.messages import config_id
 from pistonlab.archive import browse
 from pistonlab.archive.browse import scaled
 from pistonlab.archive.points import points
@@ -16,7 +17,7 @@ from pistonlab.archive.rebudget import Correction
 from pistonlab.archive.store import Archive, Recording, StoredFrame
 from pistonlab.budgets.pressure import PressureBudget, budget_of
 from pistonlab.device import host_path
-from pistonlab.device.frames import Reading
+from pistonlab.device.frames import Reading, decode
 from pistonlab.device.settings import Setup, apply_settings
 from pistonlab.device.wording import load_text, reason_names
 from pistonlab.errors import InputError
@@ -27,7 +28,7 @@ Row = Sequence[Any]
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 # The files and raw bytes of these have no place in a cell.
-_BINARY_KEYS = ("config", "rig", "masses", "payload", "settings")
+_BINARY_KEYS = ("config", "rig", "masses", "payload", "content")
 
 
 @dataclass(frozen=True)
@@ -241,6 +242,10 @@ def _reasons(found_faults: int, reasons: int) -> str:
 
 def _details(body: dict[str, Any]) -> str:
     shown = {key: value for key, value in body.items() if key not in _BINARY_KEYS}
+    if "config" in body:
+        shown["config_id"] = config_id(body["config"])
+    if "settings" in body:
+        shown["settings"] = decode(body["settings"])
     return json.dumps(
         shown, ensure_ascii=False, default=lambda item: item.hex() if type(item) is bytes else None
     )

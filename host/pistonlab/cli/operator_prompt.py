@@ -13,7 +13,7 @@ from pistonlab.errors import DeviceError, InputError
 
 _HELP = """\
   p [LABEL]         take this point
-  l IDS [+ TRIM]    state the load, as: l 5kg-1 2kg-1 + 1.5 g ('l tare' for no pieces)
+  l IDS [+ TRIM]    state the load, as: l 5kg-1 2kg-1 + 1.5 g, or: l tare
   c                 confirm that the load is still: {load}
   q                 stop
 Type one and press Enter, or Enter alone to go back. The recording goes on."""

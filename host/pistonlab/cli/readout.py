@@ -3,7 +3,7 @@
 import contextlib
 from typing import Self
 
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
@@ -92,7 +92,8 @@ class Readout:
         grid = Table.grid(padding=(0, 2))
         for name, text in self._rows(self._recorder, checked).items():
             grid.add_row(name, Text(text, style=styles.get(name, "")))
-        return grid
+        # The echo of what is typed moves the panel down, and its top lines stay on the screen.
+        return Group("", "", grid, "")
 
     def _rows(self, recorder: Recorder, checked: Checked | None) -> dict[str, str]:
         rows = {"Pressure": "no pressure", "State": _absence_text(recorder)}

@@ -45,7 +45,7 @@ def finish(tally: Tally, runtime: str, as_json: bool, **more: Any) -> None:
     else:
         lines = [*tally.examples, f"{agreement_text(tally)}."]
         if "seal" in more:
-            lines.append(f"Seal, to keep apart from the archive: {more['seal']}")
+            lines.append(f"Seal: {more['seal']}")
         console().print("\n".join(lines), soft_wrap=True)
     if tally.mismatches:
         raise typer.Exit(CHECK_FAILED)

@@ -50,7 +50,7 @@ class Link:
         self._command_id = secrets.randbelow(2**29)
         self._serial: serial.SerialBase | None = None
         self._open()
-        self._usb_serial_number = _usb_serial_numbers(port).get(os.path.realpath(port))
+        self._usb_serial_number = _usb_serial_numbers(port).get(_device(port))
 
     def __enter__(self) -> Self:
         return self
@@ -76,8 +76,8 @@ class Link:
             names = [name for name in found if found[name] == self._usb_serial_number]
             if not names:
                 raise LinkLost(f"{self.port}: the board is not plugged in; check the cable")
-            if os.path.realpath(self.port) not in names:
-                self.port = names[0] if os.name == "posix" else os.path.basename(names[0])
+            if _device(self.port) not in names:
+                self.port = names[0]
         self._open()
 
     @property
@@ -188,10 +188,15 @@ class Link:
         return LinkLost(f"{self.port}: the link was lost ({error}); check the cable")
 
 
+def _device(port: str) -> str:
+    """One name for each device, whatever link or spelling reaches it."""
+    return os.path.realpath(port) if os.name == "posix" else port.upper().removeprefix("\\\\.\\")
+
+
 def _usb_serial_numbers(port: str) -> dict[str, str | None]:
-    """By the real path of each port on this machine. A URL has nothing to do with them."""
+    """By device. A URL has nothing to do with them."""
     if "://" in port:
         return {}
     from serial.tools.list_ports import comports
 
-    return {os.path.realpath(found.device): found.serial_number for found in comports()}
+    return {_device(found.device): found.serial_number for found in comports()}

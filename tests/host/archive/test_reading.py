@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import json
 import shutil
 import sys
 from unittest import mock
@@ -10,7 +11,7 @@ import openpyxl
 import pyarrow.parquet
 import pytest
 
-from pistoncore import cbor
+from pistoncore import __version__, cbor
 from pistonlab.archive import browse
 from pistonlab.archive.export import export_archive
 from pistonlab.archive.points import read_points
@@ -116,6 +117,17 @@ def test_the_three_formats_hold_the_same_readings(sample, archive):
     in_kpa = exported(archive, "--unit", "kPa")[-1]
     for name in ("pressure", "U", "board pressure"):
         assert float(in_kpa[f"{name} (kPa)"]) == pytest.approx(table[f"{name} (Pa)"][-1] / 1e3)
+
+
+def test_the_events_tell_what_happened_in_order(archive):
+    rows = exported(archive, "--table", "events")
+    kinds = [row["kind"] for row in rows]
+    assert kinds[:6] == ["rig", "start", "configured", "load", "mark", "disconnected"]
+    assert kinds[-1] == "stop"
+    rig, start, _, load = (json.loads(row["details"]) for row in rows[:4])
+    assert rig["config_id"] == start["config_id"]
+    assert start["software"]["pistonlab"] == __version__
+    assert (load["pieces"], load["settings"]["trim_ng"]) == (["5kg-1"], 0)
 
 
 def test_a_label_that_looks_like_a_formula_stays_text(archive):

@@ -237,7 +237,7 @@ def test_a_usb_board_is_followed_to_its_new_name():
             link.reopen()
         numbers["/dev/pistonB"] = "E66"
         link.reopen()
-    assert link.port.endswith("pistonB")
+    assert link.port.upper() == "/DEV/PISTONB"
 
 
 def test_a_command_too_large_for_a_frame_is_refused(session):

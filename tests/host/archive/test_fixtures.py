@@ -1,0 +1,64 @@
+"""An archive of each format must give today what it gave when it was made."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pistonlab.archive.check import check_archive
+from pistonlab.archive.database import FORMAT_VERSION
+from pistonlab.archive.store import Archive
+from tests.support.cli import pistonlab
+from tests.support.rigs import case_rig
+from tests.support.scripted_board import Session
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def old(request, tmp_path):
+    """A copy of the archive, and what `check` and `list` said of it then."""
+    path = FIXTURES / f"format-{request.param}.db"
+    said = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+    return Path(shutil.copy(path, tmp_path)), said
+
+
+def assert_keeps(now, then):
+    """Later releases may add keys, and reword what is meant for people."""
+    if isinstance(then, dict):
+        for key in then.keys() - {"warnings"}:
+            assert_keeps(now[key], then[key])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_keeps(*pair)
+    else:
+        assert now == (pytest.approx(then, rel=1e-9, abs=1e-6) if type(then) is float else then)
+
+
+@pytest.mark.parametrize("command", ["check", "list"])
+def test_it_gives_the_same_results(old, command):
+    path, said = old
+    done = pistonlab(command, path, "--json")
+    assert done.status == 0, done.out + done.err
+    assert_keeps(done.json, said[command])
+
+
+def test_it_exports_and_takes_a_new_recording(old):
+    path, said = old
+    rows = pistonlab("export", path, "--json").json["rows"]
+    assert rows == {"readings": said["check"]["readings"]}
+    with Session(case_rig("gas"), path) as session:
+        session.run(1)
+    assert check_archive(path, said["check"]["seal"]).passed
+
+
+def test_a_field_record_with_a_wrong_result_fails_the_check(old):
+    path, _ = old
+    with Archive(path, writing=True) as archive:
+        run = max(archive.field_records(), key=lambda record: len(record.payload))
+        (config_id,) = (key for key, rig in archive.rigs().items() if rig == run.stored_rig)
+        archive.add_field_records(run.board, [(config_id, run.payload[:-1])])
+    done = pistonlab("check", path)
+    assert done.status == 1
+    assert "field record" in done.out
