@@ -55,7 +55,10 @@ def range_budget(
             with contextlib.suppress(InputError):  # A piece that nothing floats is in no load.
                 yield of_load([piece])
 
-    bound = two_term.over_range(rig, [point.budget for point in found], of_load(), singles())
+    tried = [point.budget for point in found]
+    if rig.takes_trim:  # Its uncertainty counts even if no point happens to need any.
+        tried.append(of_load(trim_kg=rig.masses.trim_step))
+    bound = two_term.over_range(rig, tried, of_load(), singles())
     warnings += [warning for point in found for warning in point.budget.warnings]
     return RangeBudget(found, bound, tuple(dict.fromkeys(warnings)))
 

@@ -64,6 +64,7 @@ def budget(
         trim_kg=_checked("trim", trim_kg, TRIM),
         temperature_c=_checked("temperature", temperature_c, TEMPERATURE),
     )
+    problem = replace(problem, balance=problem.balance.merged())
     covered = Coverage(k, coverage)
     found = budget_of(rig, problem, covered)
     return _with_monte_carlo(found, problem, covered, monte_carlo) if monte_carlo else found

@@ -1,7 +1,7 @@
 """The pressure equation of docs/model.md, written once for values, derivatives and draws."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -29,7 +29,7 @@ def true_mass_kg(stated_kg: Number, density_kg_m3: Number, convention: Conventio
 
 @dataclass(frozen=True)
 class Weight:
-    """A loaded piece. The shares say how it follows an error in the whole stack's inputs."""
+    """A loaded piece, or several alike. The shares say how it follows an error in the stack."""
 
     stated_kg: float
     density_kg_m3: float
@@ -49,6 +49,19 @@ class Balance:
     # The nominal values of the inputs "mass" and "mass_density".
     stack_kg: float
     stack_density_kg_m3: float
+
+    def merged(self) -> "Balance":
+        """The same equation in fewer steps: it is linear in mass, so like pieces can be one."""
+        alike: dict[tuple[float, float], tuple[float, float]] = {}
+        for weight in self.weights:
+            material = weight.density_kg_m3, weight.density_share
+            stated_kg, mass_share = alike.get(material, (0.0, 0.0))
+            alike[material] = stated_kg + weight.stated_kg, mass_share + weight.mass_share
+        weights = [
+            Weight(stated_kg, density_kg_m3, mass_share, density_share)
+            for (density_kg_m3, density_share), (stated_kg, mass_share) in alike.items()
+        ]
+        return replace(self, weights=weights)
 
     def pressure_pa(self, x: Mapping[str, Number]) -> Number:
         """p, at the device."""

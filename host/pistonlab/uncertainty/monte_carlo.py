@@ -18,7 +18,7 @@ FEWEST_DRAWS = 10_000
 MOST_DRAWS = 100_000_000
 
 # A chunk goes through the model at once, and a batch is sorted at once.
-_CHUNK_DRAWS = 16_384
+_CHUNK_DRAWS = 32_768
 _BATCH_DRAWS = 1_000_000
 _MOST_BATCHES_UNASKED = 10
 _FEWEST_IN_A_TAIL = 10
@@ -100,7 +100,9 @@ def simulate(
     draws = sampling.draws or _BATCH_DRAWS * _MOST_BATCHES_UNASKED
     count = math.ceil(draws / _BATCH_DRAWS)
     if draws // count * (1 - tested.probability) / 2 < _FEWEST_IN_A_TAIL:
-        raise InputError("too few draws fall outside so wide an interval; lower k, or raise draws")
+        raise InputError(
+            "too few draws fall outside so wide an interval; lower k, or raise draws to a million"
+        )
     batches, drawn = [], 0
     for index in range(count):
         size = (draws + index) // count

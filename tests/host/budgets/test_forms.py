@@ -103,6 +103,15 @@ def test_the_two_term_form_allows_for_poor_pieces_that_no_point_uses(correlated)
         assert result.u_pa <= found.two_term.u_pa(result.pressure_pa)
 
 
+def test_the_two_term_form_allows_for_trim_that_no_point_uses():
+    rig = edited_rig(
+        range=["1 kPa", "9 MPa"], masses__trim_limit="0 g", masses__trim_uncertainty={"u": "1 g"}
+    )
+    found, trimmed = range_budget(rig, 2), budget(rig, trim_kg=0.01)
+    assert [point.trim_kg for point in found.points] == [0, 0]
+    assert trimmed.u_pa <= found.two_term.u_pa(trimmed.pressure_pa)
+
+
 def test_distortion_counts_at_the_top_of_the_range():
     found = range_budget(case_rig("oil"), 2)
     top = found.points[-1].budget
