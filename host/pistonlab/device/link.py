@@ -119,7 +119,7 @@ class Link:
             self._serial = serial.serial_for_url(
                 self.port, 115200, timeout=0, write_timeout=5, exclusive=True
             )
-        except (OSError, ValueError) as error:
+        except Exception as error:  # pyserial lets termios.error through for a half-attached port.
             raise LinkLost(
                 f"{self.port}: cannot be opened ({error}); check the name and the cable, "
                 "and close any other program that uses it"

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import os
 import threading
 from types import SimpleNamespace
 from unittest import mock
@@ -17,7 +18,7 @@ from pistonlab.archive.check import check_archive
 from pistonlab.cli.operator_prompt import OperatorPrompt
 from pistonlab.cli.readout import Readout
 from pistonlab.device.config import compile_rig
-from pistonlab.device.link import LinkLost
+from pistonlab.device.link import Link, LinkLost
 from pistonlab.device.settings import with_load
 from pistonlab.device.wording import state_text
 from tests.support.cli import pistonlab
@@ -238,6 +239,19 @@ def test_a_usb_board_is_followed_to_its_new_name():
         numbers["/dev/pistonB"] = "E66"
         link.reopen()
     assert link.port.upper() == "/DEV/PISTONB"
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_real_serial_device_that_vanishes_is_a_lost_link():
+    far, near = os.openpty()
+    with Link(os.ttyname(near)) as link:
+        os.close(near)
+        os.write(far, ScriptedBoard().frame(messages.READING, 1, []))
+        while not link.receive():
+            pass
+        os.close(far)
+        with pytest.raises(LinkLost, match="the link was lost"):
+            link.receive()
 
 
 def test_a_command_too_large_for_a_frame_is_refused(session):
