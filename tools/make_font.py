@@ -1,8 +1,8 @@
-"""Writes the panel's font, firmware/pistonfw.font.py, from the drawings below."""
+"""Writes the panel's font, firmware/pistonfw/font.py, from the drawings below."""
 
 from pathlib import Path
 
-TARGET = Path(__file__).parents[1] / "firmware/pistonfw.font.py"
+TARGET = Path(__file__).parents[1] / "firmware/pistonfw/font.py"
 
 # Codes 32 to 126, then the degree and plus-minus signs: 14 letters to a strip.
 SMALL = """
@@ -106,6 +106,7 @@ LARGE = """
 ..#######.. ..#######.. ...###..... ..#######.. ..######...
 """
 _LARGE_TOP_MARGIN = 3
+_RULE = b"\x3e" * 6  # It fills its whole width, so that several make a bar.
 
 
 def glyphs(drawing: str) -> list[list[int]]:
@@ -129,7 +130,7 @@ def _literal(name: str, content: bytes) -> str:
 
 
 def source() -> str:
-    small = b"".join(bytes([0, *columns]) for columns in glyphs(SMALL))
+    small = b"".join(bytes([0, *columns]) for columns in glyphs(SMALL)) + _RULE
     large = bytes(
         _taller(column) >> 8 * page & 0xFF
         for columns in glyphs(LARGE)
@@ -138,7 +139,7 @@ def source() -> str:
     )
     return (
         '"""The panel\'s letters, as columns with bit 0 on top. Written by tools/make_font.py."""\n'
-        "\n# Six columns for each of the codes 32 to 126, then for degree and plus-minus.\n"
+        "\n# Six columns for each of the codes 32 to 126, then degree, plus-minus and a rule.\n"
         + _literal("SMALL", small)
         + "# Three pages of 13 columns for each of the codes 43 to 57.\n"
         + _literal("LARGE", large)

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from pistonbench.chips.ssd1306 import PAGES, WIDTH
 from pistonfw.font import LARGE, SMALL
 
-_ALPHABET = "".join(map(chr, range(32, 127))) + "°±"
+_ALPHABET = "".join(map(chr, range(32, 127))) + "°± "  # The last is a title's bar.
 _SMALL = {SMALL[6 * at : 6 * at + 6]: letter for at, letter in enumerate(_ALPHABET)}
 _LARGE = {
     letter: [LARGE[(3 * at + part) * 13 :][: 5 if letter == "." else 13] for part in range(3)]
     for at, letter in enumerate("+,-./0123456789")
     if letter not in ",/"
 }
-_INVERSE = bytes(range(255, -1, -1))
 # The bit of each dot of a Braille letter, by row and column.
 _DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
 
@@ -31,7 +30,6 @@ def read(picture: bytes) -> list[str]:
 
 @functools.lru_cache(maxsize=256)
 def _letters(page: bytes) -> str:
-    page = page.translate(_INVERSE) if page[-1] == 0xFF else page
     letters = [_SMALL.get(page[at : at + 6], "\0") for at in range(0, WIDTH - 5, 6)]
     return "" if "\0" in letters else "".join(letters).strip()
 

@@ -153,7 +153,7 @@ def test_after_a_restart_the_unit_stays_the_set_up_is_offered_and_the_load_is_go
         hands.wait(2)
         hands.wait_for("Keep the last set-up.\nHead 75.0 mm")
         hands.press(answer)
-        hands.wait_for(r"\AConfirm the load\n\n---\n\nbar")
+        hands.wait_for(r"\AConfirm the load\n\n---\n\nOK: menu +bar")
         assert hands.lines[7].endswith("*") == (answer == "ok")
         hands.menu("Set-up")
         hands.wait_for(f"Head +{head} mm")

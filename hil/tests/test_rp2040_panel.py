@@ -75,7 +75,7 @@ def test_limits_on_the_heaviest_screens_while_streaming(station, tmp_path):
     bench.recorder.stop()
     hands.menu("Rig", "2 Second")
     hands.press("ok")
-    hands.wait_for("^Second +gauge")
+    hands.wait_for("^Second +.gauge")
     hold("changing the rig")
     with Archive(tmp_path / "field.db", writing=True) as archive:
         synced = sync_board(bench.link, archive)

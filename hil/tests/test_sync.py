@@ -169,7 +169,7 @@ def test_a_full_log_says_so_and_overwrites_nothing(station):
 
     assert synced(bench).new == 64
     hands.press("ok")  # Try again.
-    hands.wait_for("gauge$")
+    hands.wait_for("gauge.$")
     assert [entry.record.number for entry in synced(bench).entries] == [65]
 
 

@@ -27,7 +27,7 @@ _REASONS = (
     "Falling too fast",
     "Piston rising",
 )
-_MODES = ("gauge", "neg.", "abs.", "abs.b")
+_MODES = ("[gauge]", "[neg.]", "[abs.]", "[abs.b]")
 _NO_DIGITS = readiness.SENSOR_FAULT | readiness.LOAD_UNCONFIRMED
 
 
@@ -45,7 +45,7 @@ def run(panel: "Panel") -> "Screen":
         ]
 
     def view() -> "list[Any]":
-        return reading_rows(panel) + [_footer(panel)]
+        return reading_rows(panel, "OK: menu") + [_footer(panel)]
 
     while not panel.instrument:
         if (yield waiting) == OK:
@@ -64,18 +64,18 @@ def unit_of(panel: "Panel") -> str:
     return unit if unit in units.NAMES else units.for_range(panel.instrument.config["range_upa"])
 
 
-def reading_rows(panel: "Panel") -> "list[Any]":
+def reading_rows(panel: "Panel", hint: str = "") -> "list[Any]":
     """Seven rows: the state, the pressure, its uncertainty, the float, rotation and temperature."""
     reading, unit = panel.app.reading, unit_of(panel)
     result = reading.result
     state: Any = "Settling"
-    value, beside = "---", unit
+    value, beside = "---", pages.apart(hint, unit)
     if reading.settings is panel.instrument.settings.encoded:
         state = _state(result)
         if result.bound_upa is not None and not result.reasons & _NO_DIGITS:
             value, bound = units.with_bound(result.pressure_upa, result.bound_upa, unit)
-            beside = "±" + bound + " " + unit
-    return [state] + pages.large(value) + [pages.apart("", beside)] + motion_rows(panel)
+            beside = pages.apart("", "±" + bound + " " + unit)
+    return [state] + pages.large(value) + [beside] + motion_rows(panel)
 
 
 def motion_rows(panel: "Panel") -> "list[Any]":

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 WIDTH = 128
 LETTERS = 21
 
+_RULE = "\x00"
 _BLANK = bytes(WIDTH)
-_ALL_LIT = (1 << 8 * WIDTH) - 1
 _LARGE_COLUMNS = 13
 _POINT_COLUMNS = 5
 
@@ -37,8 +37,10 @@ def apart(left: str, right: str) -> str:
     return (left[: room - 1] + " " * LETTERS)[:room] + right
 
 
-def banner(text: str) -> "Any":
-    return _inverse, " " * ((LETTERS - len(text)) // 2) + text
+def banner(text: str) -> str:
+    """In the middle, between two bars."""
+    spare = LETTERS - len(text)
+    return _RULE * (spare // 2 - 1) + " " * (spare > 1) + text + " " + _RULE * (spare // 2)
 
 
 def large(number: str) -> "list[Any]":
@@ -65,11 +67,8 @@ def bar(position_nm: "int | None", limits: "dict[str, int]") -> "Any":
 
 def _letters(text: str) -> bytes:
     codes = text.encode().replace(b"\xc2\xb0", b"\x7f").replace(b"\xc2\xb1", b"\x80")
-    return b"".join([SMALL[6 * code - 192 : 6 * code - 186] for code in codes[:LETTERS]])
-
-
-def _inverse(text: str) -> bytes:
-    return (int.from_bytes(page(text), "big") ^ _ALL_LIT).to_bytes(WIDTH, "big")
+    codes = codes[:LETTERS].replace(b"\x00", b"\x81")
+    return b"".join([SMALL[6 * code - 192 : 6 * code - 186] for code in codes])
 
 
 def _large_width(number: str) -> int:

@@ -99,7 +99,7 @@ def _point(panel: "Panel", gauge: "dict[str, Any]", began_ms: int, point: int) -
     places = min(decimals + 1, len((bound + ".").split(".")[1]))
     error = units.decimal(units.to_count(error_upa, places, unit), places)
     lines = [
-        pages.apart("True", value),
+        pages.apart("Standard", value),
         pages.apart("Gauge", units.decimal(count, decimals)),
         pages.apart("Error", "+" * (error[0] != "-") + error),
         pages.apart("Limit", "±" + short(limit_upa, unit)),
