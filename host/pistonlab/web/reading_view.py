@@ -32,6 +32,7 @@ _SETTINGS = {
     "mode": "mode",
     "head_m": "head",
     "gravity_m_s2": "gravity",
+    "air_density_kg_m3": "typed air",
     "reference_pa": "reference pressure",
 }
 

@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.site import Site
 
+_FRUGAL = ["--disable-gpu", "--disable-software-rasterizer"]
 _BROWSERS = "chromium", "chromium-browser", "google-chrome"
 
 
@@ -15,7 +16,7 @@ def site(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
     from playwright.sync_api import Error, expect, sync_playwright
 
     expect.set_options(timeout=30_000)
@@ -23,25 +24,28 @@ def browser():
         try:
             # With none on the PATH, Playwright tries its own.
             path = next(filter(None, map(shutil.which, _BROWSERS)), None)
-            browser = playwright.chromium.launch(executable_path=path)
+            browser = playwright.chromium.launch(executable_path=path, args=_FRUGAL)
         except Error as error:
             if os.environ.get("PISTONLAB_REQUIRE_BROWSER"):
                 raise
             pytest.skip(f"no Chromium here, so the page is not tested: {error.message[:100]}")
-        yield browser
+        window = browser.new_context(
+            viewport={"width": 1280, "height": 800},
+            timezone_id="Asia/Shanghai",
+            reduced_motion="reduce",
+        )
+        window.new_page()  # Keeps the window open: a new one costs a second of CPU.
+        yield window
         browser.close()
 
 
 @pytest.fixture
-def visit(browser):
+def visit(window):
     """Opens a page. The test fails if a script fails, or if anything is asked of another server."""
-    context = browser.new_context(
-        viewport={"width": 1280, "height": 800}, timezone_id="Asia/Shanghai"
-    )
     faults = []
 
     def visit(url, charts=False):
-        page = context.new_page()
+        page = window.new_page()
         origin = "/".join(url.split("/")[:3]) + "/"
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
@@ -52,5 +56,6 @@ def visit(browser):
         return page
 
     yield visit
-    context.close()
+    for page in window.pages[1:]:
+        page.close()
     assert not faults

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from pistonlab import examples, load_rig
 from pistonlab.archive.points import read_points
 from pistonlab.physics import sensors
-from tests.support.site import Site
+from tests.support.site import Site, until
 
 MARKUP = "<img src=x onerror=alert(1)><b>表</b>"
 
@@ -23,6 +23,12 @@ def piece(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
 
+def shown(page):
+    """The pressure and its U, read in one go: on a busy machine they can go stale in between."""
+    found = until(lambda: re.match(r"([\d.]+)\D+± ([\d.]+)", page.inner_text("#figure")))
+    return float(found[1]), float(found[2])
+
+
 def assert_no_number(page):
     assert not re.search(r"\d", page.inner_text("#figure"))
     assert not re.search(r"\d", page.inner_text("#budget"))
@@ -33,8 +39,7 @@ def test_a_ready_reading_is_large_and_a_point_keeps_what_was_shown(site, visit):
     site.hurry()
     page = visit(site.url, charts=True)
     reach(page, "ready")
-    shown_pa = 1e3 * float(page.inner_text("#pressure"))
-    expanded_pa = 1e3 * float(page.inner_text("#expanded").split()[1])
+    shown_pa, expanded_pa = (1e3 * number for number in shown(page))
     assert abs(shown_pa - site.target.wiring.gauge.pressure_pa()) < expanded_pa < 50e-6 * shown_pa
     assert page.locator("#pressure").bounding_box()["height"] > 110
     expect(page.locator("#budget-lines tr").first).to_contain_text("area")
@@ -54,7 +59,7 @@ def test_a_ready_reading_is_large_and_a_point_keeps_what_was_shown(site, visit):
     page.select_option("#unit", "psi")
     expect(page.locator("#pressure-unit")).to_have_text("psi")
     # NIST SP 811: 1 psi is 6894.757 Pa.
-    assert float(page.inner_text("#pressure")) * 6894.757 == pytest.approx(shown_pa, abs=2.0)
+    assert shown(page)[0] * 6894.757 == pytest.approx(shown_pa, abs=2.0)
 
     page.set_viewport_size({"width": 360, "height": 700})
     page.select_option("#unit", "uPa")  # The most digits.
@@ -82,7 +87,7 @@ def test_a_planned_load_counts_only_once_stated_and_then_makes_its_pressure(site
     reach(page, "not-ready")
     site.hurry()
     reach(page, "ready")
-    assert float(page.inner_text("#pressure")) == pytest.approx(612.5, rel=3e-6)
+    assert shown(page)[0] == pytest.approx(612.5, rel=3e-6)
 
     before = site.recorder.last_load
     piece(page, "0.1kg-1").click()
@@ -126,7 +131,7 @@ def test_no_reading_but_a_ready_one_looks_usable(site, visit):
     expect(page.locator("#paths-verdict.failed")).to_contain_text("mismatches")
 
 
-def test_the_number_goes_with_the_board_whose_load_must_then_be_confirmed(site, visit):
+def test_the_number_goes_when_the_board_does_or_a_request_hangs(site, visit):
     site.hurry()
     page = visit(site.url)
     reach(page, "ready")
@@ -142,11 +147,6 @@ def test_the_number_goes_with_the_board_whose_load_must_then_be_confirmed(site, 
     site.hurry()
     reach(page, "ready")
 
-
-def test_the_page_goes_stale_by_its_own_clock_while_a_request_hangs(site, visit):
-    site.hurry()
-    page = visit(site.url)
-    reach(page, "ready")
     # No reply, no error and no time-out: only the watchdog is left.
     page.evaluate("() => { window.fetch = () => new Promise(() => {}); }")
     reach(page, "stale")

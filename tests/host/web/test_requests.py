@@ -2,9 +2,14 @@
 
 import pytest
 
+from pistoncore import cbor
 from pistonlab.archive.browse import TrendPoint
+from pistonlab.device.settings import with_load
 from pistonlab.web import texts
+from pistonlab.web.desk import Desk
 from pistonlab.web.trends import thinned
+from tests.support.rigs import case_rig
+from tests.support.scripted_board import Session
 
 
 def test_bad_requests_get_a_reason_and_change_nothing(site):
@@ -34,6 +39,30 @@ def test_bad_requests_get_a_reason_and_change_nothing(site):
         assert (reply.status, word in reply.text) == (status, True), (path, reply.text)
     assert site.recorder.last_load == (["5kg-1", "2kg-1"], 0)
     assert not site.recorder.marks
+
+
+def test_a_readings_life_on_the_page_is_what_is_left_of_two_seconds(tmp_path):
+    with Session(case_rig("gas"), tmp_path / "a.db") as session:
+        desk = Desk(session.recorder)
+        session.run(15)
+        assert desk.view("kPa")["fresh_for_s"] == pytest.approx(2.0, abs=0.11)
+        session.board.time_ms += 1500  # The recorder is stuck, and the server is not.
+        assert desk.view("kPa")["fresh_for_s"] == pytest.approx(0.5, abs=0.11)
+        assert desk.view("kPa")["reading"]["state"] == "ready"
+        session.board.time_ms += 600
+        assert "reading" not in desk.view("kPa")
+
+
+def test_a_setting_made_on_the_board_is_named_beside_ready(tmp_path):
+    rig = case_rig("gas")
+    with Session(rig, tmp_path / "a.db") as session:
+        session.run(15)
+        assert Desk(session.recorder).view("kPa")["reading"]["why"] == ""
+        session.board.instrument.state(with_load(rig, "5kg-1", 0, cbor.encode({"head_nm": 10**9})))
+        session.run(15)
+        reading = Desk(session.recorder).view("kPa")["reading"]
+    assert reading["state"] == "ready"
+    assert reading["why"].endswith("not by the rig file: head.")
 
 
 @pytest.mark.parametrize(

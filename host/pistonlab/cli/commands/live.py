@@ -18,7 +18,7 @@ def live(
     ],
     rig_path: Annotated[
         Path | None,
-        typer.Argument(metavar="[RIG]", help="The rig file. Leave it out to browse with no board."),
+        typer.Argument(metavar="RIG", help="The rig file. Leave it out to browse with no board."),
     ] = None,
     port: options.Port = None,
     load: options.Load = None,

@@ -11,6 +11,7 @@ const ROWS = [
   { key: "temperature_c", title: "Piston temperature", unit: "°C", domain: [0, 0.155], least: 0.1 },
 ];
 const LEAST_PRESSURE_SPAN = 4e-6;
+const PLAIN = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
 
 let loading;
 
@@ -54,8 +55,12 @@ function lines(trend, x) {
   // On a thinned trend, a short ready interval can be one point, which makes no line.
   const alone = only(true).map((value, n) => (trend.ready[n - 1] || trend.ready[n + 1] ? null : value));
   return [
-    line(alone, 0, "alone", {}, { mode: "markers", marker: { color: colour("accent"), size: 4 }, hoverinfo: "skip", hovertemplate: "" }),
-    line(only(false), 0, "not ready", { color: colour("idle"), dash: "dot" }, { hovertemplate: "not ready<extra></extra>" }),
+    line(alone, 0, "alone", {}, {
+      mode: "markers", marker: { color: colour("accent"), size: 4 }, hoverinfo: "skip", hovertemplate: "",
+    }),
+    line(only(false), 0, "not ready", { color: colour("idle"), dash: "dot" }, {
+      hovertemplate: "not ready<extra></extra>",
+    }),
     line(only(true), 0, "ready", { color: colour("accent"), width: 2.2 }),
     ...ROWS.slice(1).map(({ key }, n) => line(trend[key], n + 1, key, { color: colour("ink"), width: 1.3 })),
   ];
@@ -140,10 +145,11 @@ export class Chart {
       node,
       lines(trend, trend.utc_s.map(time)),
       layout(trend, time, marks, node),
-      { staticPlot: !onZoom, displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false },
+      { ...PLAIN, staticPlot: !onZoom },
     );
     if (first && onZoom) {
-      node.on("plotly_relayout", () => onZoom(...node.layout.xaxis.range.map((end) => fromWallTime(end, this.offsetS))));
+      const ends = () => node.layout.xaxis.range.map((end) => fromWallTime(end, this.offsetS));
+      node.on("plotly_relayout", () => onZoom(...ends()));
     }
   }
 }

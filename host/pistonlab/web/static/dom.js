@@ -29,8 +29,10 @@ export function setFacts(id, facts) {
   }));
 }
 
+// Word by word, so that an id such as 0.2kg-2 is not broken at its hyphen.
 export function say(id, text, failed = false) {
-  setText(id, text);
+  const word = (part, n) => (n % 2 ? part : element("span", { className: "word" }, part));
+  if (byId(id).textContent !== text) byId(id).replaceChildren(...(text ? text.split(/(\s+)/).map(word) : []));
   byId(id).classList.toggle("failed", failed);
 }
 

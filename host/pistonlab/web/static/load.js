@@ -15,7 +15,8 @@ let tell;
 // `onDraft(drafting)` is told whether the picker differs from the board's load.
 export function startLoad({ pieces, takes_trim }, onDraft) {
   tell = onDraft;
-  byId("pieces").replaceChildren(...pieces.map((id) => element("button", { value: id, onclick: () => toggle(id) }, id)));
+  byId("pieces").replaceChildren(...pieces.map((id) =>
+    element("button", { value: id, onclick: () => toggle(id) }, id)));
   byId("trim").hidden = !takes_trim;
   byId("trim").oninput = () => edit({ trim: byId("trim").value });
   byId("revert").onclick = () => {
@@ -52,7 +53,9 @@ export function suspendLoad() {
 }
 
 const same = (one, other) =>
-  one.trim === other.trim && one.pieces.length === other.pieces.length && one.pieces.every((id) => other.pieces.includes(id));
+  one.trim === other.trim &&
+  one.pieces.length === other.pieces.length &&
+  one.pieces.every((id) => other.pieces.includes(id));
 
 const shown = () => draft ?? stated ?? NO_LOAD;
 

@@ -32,7 +32,8 @@ async function start() {
   setText("subject", subject);
   byId("simulated").hidden = !setup.simulated;
   byId("to-live").hidden = !setup.rig;
-  byId("unit").replaceChildren(...setup.units.map((unit) => element("option", { selected: unit === setup.unit }, unit)));
+  byId("unit").replaceChildren(...setup.units.map((unit) =>
+    element("option", { selected: unit === setup.unit }, unit)));
   byId("unit").onchange = () => showView(setup);
   addEventListener("hashchange", () => showView(setup));
   showView(setup);

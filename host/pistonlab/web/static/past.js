@@ -49,7 +49,8 @@ function entry(recording, current, running) {
   return link;
 }
 
-function showFacts({ id, name, start_s, end_s, readings, ready_readings, mismatches, runtime, stopped }, running) {
+function showFacts(recording, running) {
+  const { id, name, start_s, end_s, readings, ready_readings, mismatches, runtime, stopped } = recording;
   const end = id === running ? ", and still recording" : stopped ? "" : ", with no proper end";
   setText("recording-name", `Recording ${id}: ${name}`);
   setText("recording-facts",
@@ -62,8 +63,9 @@ function showFacts({ id, name, start_s, end_s, readings, ready_readings, mismatc
 
 function table(id, titles, rows) {
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const body = element("tbody", {}, ...rows.map((cells) => row("td", cells)));
   byId(id).replaceChildren(rows.length
-    ? element("table", {}, element("thead", {}, row("th", titles)), element("tbody", {}, ...rows.map((cells) => row("td", cells))))
+    ? element("table", {}, element("thead", {}, row("th", titles)), body)
     : element("p", { className: "hint" }, "None."));
 }
 
