@@ -6,6 +6,7 @@ from pistonlab.errors import DeviceError, InputError, PistonlabError, StorageErr
 from pistonlab.planning.planner import LoadPlan, OutOfReachError, plan_load, plan_series
 from pistonlab.rig.load import load_rig
 from pistonlab.rig.model import Rig
+from pistonlab.uncertainty.monte_carlo import MonteCarlo, Sampling
 from pistonlab.uncertainty.propagation import Component
 
 __all__ = [
@@ -13,10 +14,12 @@ __all__ = [
     "DeviceError",
     "InputError",
     "LoadPlan",
+    "MonteCarlo",
     "OutOfReachError",
     "PistonlabError",
     "PressureBudget",
     "Rig",
+    "Sampling",
     "StorageError",
     "__version__",
     "budget",

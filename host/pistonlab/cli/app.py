@@ -4,9 +4,10 @@ import importlib
 import io
 import pkgutil
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from pistonlab import __version__
 from pistonlab.cli import commands
@@ -15,7 +16,18 @@ from pistonlab.errors import InputError, PistonlabError
 BAD_INPUT = 2
 DEVICE_OR_STORAGE = 3
 
+
+class _Commands(TyperGroup):
+    """Lists the commands by name, each with the whole of its first paragraph."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        for command in self.commands.values():
+            command.short_help = (command.help or "").split("\n\n")[0]
+        return sorted(self.commands)
+
+
 app = typer.Typer(
+    cls=_Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
