@@ -75,3 +75,9 @@ def test_freeing_loses_nothing_else_and_numbers_go_on(cuts):
 
 def test_a_change_of_set_up_is_kept_whole_or_not_at_all(cuts):
     assert {report["head_nm"] for report in cuts("set_up")} == {None, 10**8}
+
+
+def test_a_flash_that_fills_up_loses_nothing(cuts):
+    reports = cuts("full_flash")
+    assert max(len(report["acknowledged"]) for report in reports) > 3
+    assert len(reports[-1]["numbers"]) == 1

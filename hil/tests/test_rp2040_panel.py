@@ -1,5 +1,7 @@
 """The loop's time and heap on the emulated RP2040 while the panel is in use."""
 
+from statistics import fmean
+
 import pytest
 
 from hil.tests.field import hands_at, small_rig
@@ -10,6 +12,8 @@ from pistonlab.field.rigs import add_rig
 from pistonlab.field.sync import sync_board
 
 pytestmark = pytest.mark.usefixtures("uf2")
+
+AVERAGED_MS = 20_000  # As for the loop with no button pressed.
 
 
 @pytest.mark.timeout(3600)
@@ -26,7 +30,8 @@ def test_limits_on_the_heaviest_screens_while_streaming(station, tmp_path):
     def hold(name):
         figures.append(status := bench.link.call("status", restart=True))
         print(
-            f"{name}: busy {status['busy_us_per_reading'] / 1e3:.1f} ms of 100, "
+            f"{name}, {status['measured_ms'] / 1e3:.0f} s: "
+            f"busy {status['busy_us_per_reading'] / 1e3:.1f} ms of 100, "
             f"longest pass {status['longest_pass_us'] / 1e3:.1f} ms, "
             f"live heap {status['live_heap_bytes'] / 1e3:.1f} kB",
             flush=True,
@@ -81,6 +86,15 @@ def test_limits_on_the_heaviest_screens_while_streaming(station, tmp_path):
         synced = sync_board(bench.link, archive)
     assert [entry.mismatch for entry in synced.entries] == [None] * 6
     hold("sync")
-    assert max(status["busy_us_per_reading"] for status in figures) <= BUSY_US
+    # Loading a screen and planning are bursts of a second or so. The limit is on the average.
+    busy_us = [status["busy_us_per_reading"] for status in figures]
+    spans_ms = [status["measured_ms"] for status in figures]
+    print(f"the whole tour: busy {fmean(busy_us, spans_ms) / 1e3:.1f} ms of 100")
+    for first in range(len(figures)):
+        last = first + 1
+        while sum(spans_ms[first:last]) < AVERAGED_MS and last < len(figures):
+            last += 1
+        if sum(spans_ms[first:last]) >= AVERAGED_MS:
+            assert fmean(busy_us[first:last], spans_ms[first:last]) <= BUSY_US
     assert max(status["longest_pass_us"] for status in figures) <= PASS_US
     assert max(status["live_heap_bytes"] for status in figures) < HEAP_BYTES

@@ -40,7 +40,8 @@ def apart(left: str, right: str) -> str:
 def banner(text: str) -> str:
     """In the middle, between two bars."""
     spare = LETTERS - len(text)
-    return _RULE * (spare // 2 - 1) + " " * (spare > 1) + text + " " + _RULE * (spare // 2)
+    bar = _RULE * (spare // 2 - 1)
+    return bar + " " * (spare > 1) + text + " " + bar
 
 
 def large(number: str) -> "list[Any]":

@@ -103,6 +103,20 @@ def set_up(app, acknowledged):
     finish(changes.change(app.panel, {"head_nm": 10**8}))
 
 
+def full_flash(app, acknowledged):
+    """The log refuses, says so, and goes on once it has been freed."""
+    record = {"config_id": app.instrument.config_id, "filler": bytes(1500)}
+    try:
+        for _ in range(20):
+            acknowledged.append(app.log.append(record))
+    except OSError as error:
+        assert error.args[0] == log.NO_SPACE  # noqa: PT017
+    assert app.log.full
+    free_all(app, acknowledged)
+    assert not app.log.full
+    save(app, acknowledged)
+
+
 def found(app):
     numbers, damaged, rigs = [], 0, []
     for name in log.segments():
@@ -130,6 +144,8 @@ def main(scenario):
     acknowledged, cuts = [], []
     if scenario is not saves:
         saves(app, acknowledged)
+    if scenario is full_flash:
+        store.write("other", bytes(BLOCK_BYTES * (os.statvfs(".")[3] - 3)), "wb")
     flash.at_cut = lambda blocks: cuts.append((blocks, acknowledged[:]))
     scenario(app, acknowledged)
     flash.at_cut(flash.blocks[:])
@@ -137,6 +153,8 @@ def main(scenario):
     for blocks, acknowledged in cuts:
         _, app = boot(blocks)
         report, after = found(app), []
+        if scenario is full_flash:
+            store.remove("other")
         save(app, after)
         report.update(acknowledged=acknowledged, next=after[0])
         report["next_is_kept"] = after[0] in found(app)["numbers"]
