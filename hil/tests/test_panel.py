@@ -45,6 +45,27 @@ def test_a_target_is_made_with_what_the_panel_asks_for(station):
     hands.wait_for("At most 271")
 
 
+@pytest.mark.parametrize(
+    ("rig", "target_kpa"),
+    [
+        (edited_rig("absolute", sensors__vacuum={}), 100),
+        (edited_rig(mode="absolute-by-barometer", reference__pressure="99 kPa"), 200),
+        (edited_rig(mode="negative-gauge", range=["-90 kPa", "-25 kPa"]), -50),
+    ],
+    ids=lambda value: getattr(value, "mode", ""),
+)
+def test_a_target_is_met_in_the_other_modes(station, rig, target_kpa):
+    bench = station(rig)
+    hands = hands_at(bench)
+    hands.menu("Target pressure")
+    hands.enter(str(abs(target_kpa)))
+    hands.put_on()
+    assert shown_pressure(hands)[0] == pytest.approx(target_kpa, abs=2e-4)
+    assert bench.gauge.pressure_pa() == pytest.approx(1e3 * target_kpa, abs=0.2)
+    hands.menu("Log")
+    hands.wait_for("^1 to sync")
+
+
 def test_the_main_screen_says_why_it_is_not_ready_and_shows_the_float(station):
     bench = station(case_rig("gas"))
     hands = hands_at(bench)

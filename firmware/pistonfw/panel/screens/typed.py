@@ -28,9 +28,9 @@ def run(panel: "Panel", kind: str, found: "Any") -> "Screen":
         lines = ["In order" if passed else "Faulty"]
     else:
         limit = verdicts.limit_of(kind, panel.instrument.config, found)
-        hint, unit, scale, least, most = "Largest of the level", "arcmin", 1, 0, 999
+        hint, unit, scale, least, most = "Worst on the level", "arcmin", 1, 0, 999
         if kind == verdicts.DISCRIMINATION:
-            hint, unit, scale, least, most = "Least mass that tells", "mg", 100, 1, 99_999
+            hint, unit, scale, least, most = "Least that moves it", "mg", 100, 1, 99_999
         count = yield from number(title, hint, unit, 0, 1, least, most)
         if count is None:
             return None
