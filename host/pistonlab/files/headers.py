@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 from pistonlab.errors import InputError
@@ -12,6 +12,7 @@ from pistonlab.files import units
 from pistonlab.files.grids import Cell
 from pistonlab.files.numbers import shown
 from pistonlab.files.quantities import fold
+from pistonlab.uncertainty.coverage import LEAST_K, MOST_K
 
 _LONGEST_HEADER = 100
 _COVERAGE = re.compile(r"(?<![a-z])k ?= ?([1-9]\d?(?:[.,]\d+)?)", re.IGNORECASE)
@@ -51,13 +52,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Header:
-    """A column as one table has it. `title` is as written, without the unit and the `k`."""
+    """A column as one table has it. `title` is as written, without the unit and the `k`.
+
+    `small_u`: it has u for U and states no coverage factor, so its `k` is 1.
+    """
 
     column: Column
     index: int
     title: str
     unit: str
     k: float | None
+    small_u: bool = False
 
     @cached_property
     def scale(self) -> float:
@@ -107,9 +112,25 @@ def match_headers(cells: Sequence[Cell], columns: Sequence[Column]) -> list[Head
                 if plain or column.takes(unit)
             ]
             if found:
-                headers.append(min(found, key=_misfit))
+                headers.append(_as_standard(min(found, key=_misfit)))
                 break
     return headers
+
+
+def _as_standard(header: Header) -> Header:
+    """To divide a standard uncertainty by a k that is stated elsewhere would understate it."""
+    expanded = header.column.coverage and header.column.name[0] == "U"
+    if expanded and header.title[0] == "u" and not header.k:
+        return replace(header, k=1.0, small_u=True)
+    return header
+
+
+def u_or_capital(header: Header, other: str) -> str:
+    """The message for a `small_u` beside `other`, which gives a coverage factor."""
+    return (
+        f"'{header.title}' is a standard uncertainty, but {other} is for an expanded one; "
+        f"write 'U' if it is expanded, or else remove {other}"
+    )
 
 
 def _misfit(header: Header) -> tuple[bool, bool, bool]:
@@ -142,6 +163,10 @@ def check_headers(
             raise InputError(f"'{header.title}' needs its coverage factor, as in '{name}'")
         if header.k and not (needs_k or header.column.coverage):
             raise InputError(f"the column '{name}' takes no coverage factor; remove k")
+        if header.small_u and any(column.name == "k" for column in present):
+            raise InputError(u_or_capital(header, "the column 'k'"))
+        if header.k and not LEAST_K <= header.k <= MOST_K:
+            raise InputError(f"'{header.title}': k must be from {LEAST_K} to {MOST_K}")
         # Capitals throughout are a style. One capital U among small letters is a statement.
         styled = header.title[0] == "U" and not any(h.title[0].islower() for h in headers)
         if header.swaps_u and not (styled and header.title[1:].strip()[:1].isupper()):

@@ -127,7 +127,7 @@ def _divisor(table: Mapping[str, Any], width: str, dof: float) -> tuple[float, D
         # A certificate's dof were used for its U. A doubt is the reader's own, and was not.
         return coverage.factor(dof if "dof" in table else math.inf), distribution
     if width == "U":
-        return _positive(table, "k"), distribution
+        return Coverage(k=_positive(table, "k")).factor(dof), distribution
     if width == "u":
         return 1.0, distribution
     if distribution == "normal":

@@ -34,10 +34,16 @@ class Row:
 
 
 class Table(list[Row]):
-    """The rows, with the `headers` found by column name, and `warnings` to show to the user."""
+    """The rows, with the `headers` found by column name, and `warnings` to show to the user.
 
-    def __init__(self, rows: Iterable[Row], headers: Iterable[Header], warnings: Iterable[str]):
+    `place` names the file and the header's row.
+    """
+
+    def __init__(
+        self, place: str, rows: Iterable[Row], headers: Iterable[Header], warnings: Iterable[str]
+    ):
         super().__init__(rows)
+        self.place = place
         self.headers = {header.column.name: header for header in headers}
         self.warnings = tuple(warnings)
 
@@ -64,10 +70,11 @@ def read_table(
     """`name` is for messages only. Raises InputError, naming the file, row and cause."""
     heading = _find_heading(name, read_grids(name, content), columns)
     file = heading.grid.place
+    place = f"{file}, row {heading.number}"
     try:
         warnings = check_headers(heading.cells, heading.headers, columns)
     except InputError as error:
-        raise InputError(f"{file}, row {heading.number}: {error}") from None
+        raise InputError(f"{place}: {error}") from None
 
     if stranded := [n for n, cells in heading.above if _is_data(cells, heading.headers)]:
         warnings.append(f"row {stranded[0]} looks like data, but is above the header and not read")
@@ -94,7 +101,7 @@ def read_table(
             raise InputError(f"{file}, row {number}: {fault}")
     places = [f"{file}, row {number}" for number, _ in lines]
     rows = map(Row, places, read_cells(places, [cells for _, cells in lines], headers))
-    return Table(rows, headers, (f"{file}: {warning}" for warning in warnings))
+    return Table(place, rows, headers, (f"{file}: {warning}" for warning in warnings))
 
 
 def _find_heading(name: str, grids: list[Grid], columns: Sequence[Column]) -> _Heading:

@@ -48,7 +48,7 @@ def read_marked(
         masses.DENSITY_U_COLUMN,
     )
     table = read_table(name, content, columns, most_rows=masses.MOST_PIECES)
-    coverage_factor = masses.coverage_factor(name, table, file.masses)
+    coverage_factor = masses.coverage_factor(table, file.masses)
     marks, has_area = file.marks, file.piston.area is not NO_AREA
     area_m2 = file.piston.area.value
     if not has_area:

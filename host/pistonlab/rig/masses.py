@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pistonlab.errors import InputError
+from pistonlab.files.headers import u_or_capital
 from pistonlab.files.numbers import shown
 from pistonlab.files.quantities import Limits, fold
 from pistonlab.files.tables import Column, Row, Table, read_table
@@ -101,7 +102,7 @@ def read_pieces(
                 f"{name}: the column '{title}' contradicts masses.convention, "
                 f"which is '{masses.convention}'; see the weights' certificate"
             )
-    k = coverage_factor(name, table, masses)
+    k = coverage_factor(table, masses)
     pieces = {
         piece: Piece(piece, with_expanded_u(row, "mass", k), density(row, table), row.cells["id"])
         for piece, row in by_id(table).items()
@@ -109,11 +110,16 @@ def read_pieces(
     return pieces, table.warnings
 
 
-def coverage_factor(name: str, table: Table, masses: Masses) -> float | None:
-    stated = table.headers["U"].k if "U" in table.headers else None
-    if stated and masses.k and stated != masses.k:
-        raise InputError(f"{name}: the header says k = {stated:g}, but masses.k is {masses.k:g}")
-    return stated or masses.k
+def coverage_factor(table: Table, masses: Masses) -> float | None:
+    header = table.headers.get("U")
+    if header is None or header.k is None:
+        return masses.k
+    if masses.k and header.k != masses.k:
+        fault = f"the header says k = {header.k:g}, but masses.k is {masses.k:g}"
+        if header.small_u:
+            fault = u_or_capital(header, "the rig's masses.k")
+        raise InputError(f"{table.place}: {fault}")
+    return header.k
 
 
 def by_id(table: Table) -> dict[str, Row]:

@@ -10,6 +10,7 @@ import numpy as np
 from pistonlab.errors import InputError
 
 DEFAULT_K = 2.0
+LEAST_K, MOST_K = 1, 20
 
 
 def coverage_factor(probability: float, dof: Any = math.inf) -> Any:
@@ -34,8 +35,8 @@ class Coverage:
     def __post_init__(self) -> None:
         if self.k is not None and self.probability is not None:
             raise InputError("give either k or coverage, not both")
-        if self.k is not None and not 1 <= self.k <= 20:
-            raise InputError(f"k: must be from 1 to 20, not {self.k:g}")
+        if self.k is not None and not LEAST_K <= self.k <= MOST_K:
+            raise InputError(f"k: must be from {LEAST_K} to {MOST_K}, not {self.k:g}")
         if self.probability is not None and not 0.5 <= self.probability <= 0.9999:
             raise InputError(
                 f"coverage: must be from 0.5 to 0.9999, such as 0.95, not {self.probability:g}"

@@ -241,6 +241,13 @@ def test_what_is_passed_over_or_could_mean_more_is_said():
     assert values("U (kg),u (kg)\n2,1", both) == [{"U": 2, "u": 1}]
 
 
+def test_a_small_u_beside_a_column_of_coverage_factors_is_refused():
+    columns = (Column("U", "mass", coverage=True), Column("k", "number", False))
+    assert table("u (mg)\n1", columns).headers["U"].k == 1
+    with pytest.raises(InputError, match=r"row 1: 'u' is a standard .* remove the column 'k'"):
+        table("u (mg),k\n1,2", columns)
+
+
 def test_size_limits():
     assert len(table(HEADER + BODY * 50, most_rows=100)) == 100
     with pytest.raises(InputError, match="limit of 100 rows"):

@@ -98,9 +98,30 @@ def test_headers_may_state_the_coverage_factor_and_the_convention():
         edited_rig(table=table, masses__convention="conventional")
 
 
-def test_a_small_u_is_not_taken_for_a_capital_in_silence():
-    rig = edited_rig(table="id,mass (kg),u (mg),density (kg/m3)\npiston,1,1,8000\ncarrier,1,1,8000")
-    assert rig.warnings == ("masses.csv: 'u' is read as 'U', an expanded uncertainty",)
+def piston_u_mg(header, **changes):
+    table = f"id,mass (kg),{header},density (kg/m3)\npiston,1,6,8000\ncarrier,1,6,8000"
+    return edited_rig(table=table, **changes).pieces["piston"].mass_kg.u * 1e6
+
+
+@pytest.mark.parametrize("header", ["u (mg)", "u_mg", "u mass / mg", "umass (mg)", "u (ppm)"])
+def test_a_small_u_is_a_standard_uncertainty_and_is_never_divided(header):
+    assert piston_u_mg(header, masses__k=None) == pytest.approx(6)
+    assert piston_u_mg(header, masses__k=1) == pytest.approx(6)
+    with pytest.raises(InputError, match=r"csv, row 1: .* standard .* remove the rig's masses\.k"):
+        piston_u_mg(header)
+
+
+@pytest.mark.parametrize("header", ["u k=2 (mg)", "U (MG)", "expanded uncertainty (mg)"])
+def test_the_case_of_a_header_is_free_where_it_leaves_no_doubt(header):
+    assert piston_u_mg(header) == pytest.approx(3)
+
+
+def test_a_probability_is_not_taken_for_a_coverage_factor():
+    with pytest.raises(InputError, match="k must be from 1 to 20"):
+        piston_u_mg("U k=95 (mg)", masses__k=None)
+    for k in (95, 0.95):
+        with pytest.raises(InputError, match=r"piston\.area: k: must be from 1 to 20"):
+            edited_rig(piston__area={"value": "2 cm2", "U": "25 ppm", "k": k})
 
 
 def test_loads_as_typed_and_the_limit_of_pieces():
