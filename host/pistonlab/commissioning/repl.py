@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import io
+import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -134,7 +135,8 @@ def open_repl(port: str) -> Iterator[Repl]:
                 f"{port}: the board's flash is full; remove files with mpremote, and deploy again"
             ) from None
         raise DeviceError(f"{port}: the board reports {cause}; deploy again") from None
-    except (TransportError, OSError) as error:
+    # The last three are how mpremote fails on a reply that is cut short.
+    except (TransportError, OSError, struct.error, ValueError, SyntaxError) as error:
         raise DeviceError(
             f"{port}: the link was lost ({error}); check the cable, and deploy again"
         ) from None

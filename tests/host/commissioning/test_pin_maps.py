@@ -1,9 +1,12 @@
 """The pin maps that no target can run."""
 
+import re
 import sys
 import types
 
 import pytest
+
+from tests.support.rigs import ROOT
 
 
 @pytest.fixture
@@ -41,3 +44,13 @@ def test_each_chip_gets_a_whole_map_of_distinct_free_pins(pin_map, machine, name
     used = [*(getattr(pins, wire) for wire in wires.split()), *pins.BUTTONS]
     assert len(set(used)) == 12
     assert set(used) <= set(free)
+
+
+@pytest.mark.parametrize(("machine", "column"), [("RP2040", 0), ("RP2350", 0), ("ESP32-S3", 1)])
+def test_the_manuals_wiring_table_is_the_pin_map(pin_map, machine, column):
+    manual = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
+    rows = re.findall(r"\| `(\w+)` \| GP(\d+) \| \d+ \| GPIO(\d+) \|", manual)
+    pins = pin_map(machine)
+    wires = vars(pins) | dict(zip(("UP", "DOWN", "OK", "BACK"), pins.BUTTONS, strict=True))
+    assert len(rows) == 12
+    assert [int(row[1 + column]) for row in rows] == [wires[row[0]] for row in rows]
