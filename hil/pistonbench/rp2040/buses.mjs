@@ -3,6 +3,7 @@
 import { GPIOPinState, I2CMode } from 'rp2040js';
 
 const GPIO_IN = 4;
+const I2C_TX_EMPTY = 1 << 4;
 const FUNCTION_SPI = 1;
 const FUNCTION_I2C = 3;
 // The reference wiring. Written apart from the firmware's pin map, so that a wrong pin there shows.
@@ -84,6 +85,8 @@ export function attachI2c(chip, bench) {
     const count = mode === I2CMode.Read ? LONGEST_READ_BYTES : 0;
     unread = routed(chip, I2C_PINS, FUNCTION_I2C) ? bench.ask('i2c', address, [], count) : null;
     i2c.completeConnect(unread !== null);
+    // An abort empties the FIFO. rp2040js does not flag that, and the SDK would wait for it.
+    if (unread === null) i2c.setInterrupts(I2C_TX_EMPTY);
   };
   i2c.onWriteByte = (byte) => {
     passByte();
