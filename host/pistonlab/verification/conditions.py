@@ -14,6 +14,8 @@ from pistonlab.verification.record import Record
 
 _REFERENCE_C = limits.REFERENCE_UDEGC * MICRO
 _SAME_PRESSURE = 0.03
+# Beyond this the previous area is a slip or another piston's, not wear.
+_LARGEST_CHANGE = 0.01
 _REMEDIES = {
     "area": "set crossfloat",
     "masses": "set weighings",
@@ -39,6 +41,11 @@ def unmet(record: Record, gauge: Gauge, items: Mapping[str, Item]) -> Iterator[s
             yield f"the item '{key}' ({rule.clause}) is due but missing; {remedy}"
     if record.kind != "in-use" and not record.standards:
         yield "standards: none is listed; add a [[standards]] section for each"
+    if (change := items.get("area_change")) and (change.value or 0) > _LARGEST_CHANGE:
+        yield (
+            f"previous.area: the area now found is over {_LARGEST_CHANGE:.0%} from it; "
+            "check its unit, and that it is this piston's"
+        )
     yield from expired(record.standards, record.certificate.date)
     yield from _room(record)
     yield from _spin_down(record, gauge)
@@ -167,18 +174,24 @@ def unfit_standard(record: Record, gauge: Gauge, standard: Rig | None) -> Iterat
                 "standards: class 0.005 is verified by the national primary standard (6.2.1.1); "
                 "list it with role = 'national-primary'"
             )
+        # The regulation sets no figure here, but no primary standard is worse than the gauge.
+        yield from _too_coarse(standard, gauge.limits.area_ppm)
     else:
-        area, grade = standard.piston.area, class_ppm(standard)
-        by_class = limits.AREA_PPM[limits.CLASSES_PPM.index(grade)] if grade else 0
-        # Outside the four classes there is only its certificate to go by.
-        own_ppm = max(by_class, round(2e6 * area.u / area.value, 9))
-        if not own_ppm:
-            yield "crossfloat: the standard states no class and no uncertainty of its area; add one"
-        elif 2 * own_ppm > gauge.limits.area_ppm:
-            yield (
-                f"crossfloat: the standard is too coarse: its area is good to {own_ppm:.4g} ppm, "
-                f"and {gauge.limits.area_ppm / 2:g} ppm is needed (6.2.1.1); use a better class"
-            )
+        yield from _too_coarse(standard, gauge.limits.area_ppm / 2)
+
+
+def _too_coarse(standard: Rig, needed_ppm: float) -> Iterator[str]:
+    area, grade = standard.piston.area, class_ppm(standard)
+    by_class = limits.AREA_PPM[limits.CLASSES_PPM.index(grade)] if grade else 0
+    # Outside the four classes there is only its certificate to go by.
+    own_ppm = max(by_class, round(2e6 * area.u / area.value, 9))
+    if not own_ppm:
+        yield "crossfloat: the standard states no class and no uncertainty of its area; add one"
+    elif own_ppm > needed_ppm:
+        yield (
+            f"crossfloat: the standard is too coarse: its area is good to {own_ppm:.4g} ppm, "
+            f"and {needed_ppm:g} ppm is needed (6.2.1.1); use a better class"
+        )
 
 
 def unfit_temperatures(

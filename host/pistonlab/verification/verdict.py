@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from pistonlab.files.text import beside, read_bytes
 from pistonlab.reports.particulars import Extremes
 from pistonlab.rig.load import load_rig
 from pistonlab.rig.model import Rig
+from pistonlab.uncertainty.coverage import DEFAULT_K
 from pistonlab.verification import conditions
 from pistonlab.verification.gauge import Gauge, gauge_of
 from pistonlab.verification.items import RULES, Area, Item, judge
@@ -47,7 +48,9 @@ class Verification:
         """Only the change of area failed, and it had not failed the time before."""
         previous = self.record.previous
         repeated = previous is not None and previous.area_change_failed
-        return self.failed_items == ["area_change"] and not repeated
+        # The grace is a shorter interval, which an in-use check cannot give.
+        renewed = self.record.kind == "subsequent"
+        return self.failed_items == ["area_change"] and renewed and not repeated
 
     @property
     def passed(self) -> bool:
@@ -104,6 +107,8 @@ def verify(path: str | os.PathLike[str]) -> Verification:
         faults.append(f"certificate.date: is before the field tests of {max(tests.dates)}")
     if faults:
         raise InputError("\n  ".join([f"{file}: no verdict, as a condition is not met:", *faults]))
+    if found:
+        warnings += tuple(_outdated_masses(gauge.rig, weighings))
     return Verification(
         items=items,
         warnings=(*warnings, *_doubts(record, gauge, found, tests)),
@@ -135,6 +140,20 @@ def _check_masses_are_real(file: Path, record: Record, rig: Rig) -> None:
         )
     if record.observations.discrimination is not None:
         rig.require_area(f"{file}: observations.discrimination: its limit")
+
+
+def _outdated_masses(rig: Rig, weighings: Sequence[Weighing]) -> Iterator[str]:
+    """A piece can be within its limit, and yet far enough off to spoil the area and its U."""
+    stated = {name: piece.mass_kg for name, piece in rig.pieces.items()}
+    if off := [
+        each.id
+        for each in weighings
+        if abs(each.mass_kg - stated[each.id].value) > DEFAULT_K * stated[each.id].u
+    ]:
+        yield (
+            "the area and its U rest on the rig's masses, but these pieces were weighed beyond "
+            f"the U that it gives them: {', '.join(off)}"
+        )
 
 
 def _doubts(

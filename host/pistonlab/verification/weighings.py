@@ -9,13 +9,13 @@ from pistonlab.files.quantities import Limits, unknown_name
 from pistonlab.files.tables import Column, read_table
 from pistonlab.files.text import read_bytes
 from pistonlab.physics.pressure import true_mass_kg
-from pistonlab.rig.masses import MOST_PIECES, Piece
+from pistonlab.rig.masses import ID_COLUMN, MASS, MOST_PIECES, Piece, plain_id
 from pistonlab.rig.model import Rig
 from pistonlab.uncertainty.comparison import deviation
 
 _COLUMNS = (
-    Column("id", aliases=("编号", "砝码编号")),
-    Column("mass", "mass", check=Limits("mass", "0.1 mg", "2000 kg").check, aliases=("质量",)),
+    ID_COLUMN,
+    Column("mass", "mass", check=MASS.check, aliases=("质量",)),
     Column("marked", "pressure", False, Limits("pressure", "1 Pa", "10 MPa").check),
 )
 # Beyond this a row is a slip of the pen or of the unit, not a worn weight.
@@ -43,7 +43,7 @@ def read_weighings(path: Path, rig: Rig, area_m2: float) -> tuple[list[Weighing]
     table = read_table(str(path), read_bytes(path), _COLUMNS, most_rows=MOST_PIECES)
     found: dict[str, Weighing] = {}
     for row in table:
-        name, marked_pa = row.cells["id"], row.cells.get("marked")
+        name, marked_pa = plain_id(row.cells["id"]), row.cells.get("marked")
         if name not in rig.pieces:
             raise InputError(f"{row.place}: {unknown_name('piece', name, rig.pieces)}")
         if name in found:

@@ -101,6 +101,7 @@ def test_an_in_use_check_starts_no_interval(tmp_path):
         ({"observations__fall_rate": ["1 mm/min"]}, "needs 3 runs"),
         ({"weighings": None}, "'masses' (4.3) is due"),
         ({"previous": None}, "'area_change' (4.9) is due"),
+        ({"previous__area": "2.00045 mm2"}, "check its unit"),
         ({"previous__area_change_failed": None}, "area_change_failed: is missing"),
         ({"crossfloat": None, "gauge": "../area/test.toml"}, "'area' (4.2) is due"),
         ({"crossfloat": None}, "give crossfloat"),
@@ -247,3 +248,26 @@ class TestFieldTests:
     def test_refusals(self, tmp_path, tests, changes, words):
         edit(tests, **changes)
         assert words in refusal(verify(tmp_path, "in-use"))
+
+
+def test_an_in_use_check_has_no_first_strike(tmp_path):
+    found = verify(tmp_path, kind="in-use", **DRIFTED).json
+    assert (found["passed"], found["failed_items"]) == (False, ["area_change"])
+
+
+def test_a_role_does_not_make_a_coarse_standard_primary(tmp_path):
+    example(tmp_path, "area/test.toml", accuracy_class=0.005)
+    example(tmp_path, "rig.toml", accuracy_class=0.01)
+    assert "too coarse" in refusal(verify(tmp_path, standards__0__role="national-primary"))
+
+
+def test_ids_are_read_as_in_the_rig_and_a_mass_that_spoils_the_area_is_named(tmp_path):
+    assert verify(tmp_path).json["warnings"] == []
+    # 25 ppm: within the class's 30, but the rig gives it to 5.
+    edit_rows(
+        tmp_path / "verify/weighings.csv",
+        lambda rows: ["1 kg-1,1.000025" if row.startswith("1kg-1") else row for row in rows],
+    )
+    found = verify(tmp_path).json
+    assert found["passed"]
+    assert found["warnings"][0].endswith("the U that it gives them: 1kg-1")
