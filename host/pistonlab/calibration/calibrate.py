@@ -86,7 +86,7 @@ def calibrate(path: str | os.PathLike[str]) -> Calibration:
         mode=references.mode,
         reference_names=tuple(references.names),
         stray_readings=len(strays),
-        files=(job_path, table_path),
+        files=(job_path, table_path, *references.tables),
     )
 
 

@@ -1,9 +1,10 @@
 """The table of readings, each with its reference pressure from whichever source its row names."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pistonlab.budgets.pressure import TRIM, PressureBudget, budget
 from pistonlab.calibration.job import SENSIBLE, CalibrationFile, Mode
@@ -14,8 +15,12 @@ from pistonlab.files.text import beside, read_bytes
 from pistonlab.outputs.budget_lines import one
 from pistonlab.physics.pressure import ABSOLUTE_MODES
 from pistonlab.rig.load import load_rig
+from pistonlab.rig.model import Rig
 from pistonlab.rig.schema import TEMPERATURE
 from pistonlab.uncertainty.quantity import Quantity
+
+if TYPE_CHECKING:
+    from pistonlab.archive.points import Point
 
 # Series are numbered in the order taken, so odd ones go up and even ones down.
 SERIES_NAMES = ("up 1", "down 1", "up 2", "down 2", "up 3", "down 3")
@@ -23,6 +28,7 @@ _SOURCES = ("reference", "load", "point")
 _BELONGS_TO = {"U": "reference", "k": "U", "trim": "load", "temperature": "load"}
 _OVERRANGE = 0.1
 _MOST_ROWS = 2000
+_ZONES_H = (-12, 14)
 _PRESSURE = SENSIBLE["pressure"]
 
 
@@ -43,7 +49,12 @@ class References:
     def __init__(self, job: CalibrationFile, job_path: Path) -> None:
         self._job = job
         stated = job.reference
-        self._rig = load_rig(beside(job_path, stated.rig)) if stated.rig else None
+        self._rig: Rig | None = None
+        self.tables: list[Path] = []
+        if stated.rig:
+            rig_path = beside(job_path, stated.rig)
+            self._rig = load_rig(rig_path)
+            self.tables.append(beside(rig_path, self._rig.masses.file))
         self._taken = _taken_points(beside(job_path, stated.archive)) if stated.archive else {}
         self.mode = job.instrument.mode or stated.mode
         self.names = {stated.name: None} if stated.name else {}
@@ -70,7 +81,17 @@ class References:
                 f"no point {cells['point']:g} among the archive's {len(self._taken)}; "
                 "they are numbered from 1"
             )
-        return self._budgeted(*self._taken[cells["point"]])
+        point = self._taken[cells["point"]]
+        self._check_date(datetime.fromtimestamp(point.utc_us / 1e6, UTC))
+        return self._budgeted(point.rig.name, point.rig.mode, point.budget)
+
+    def _check_date(self, taken: datetime) -> None:
+        """The archive keeps UTC, and the laboratory's time zone is not known."""
+        if certificate := self._job.certificate:
+            earliest, latest = ((taken + timedelta(hours=hours)).date() for hours in _ZONES_H)
+            if not earliest <= certificate.date <= latest:
+                text = f"certificate.date is {certificate.date}, but a point was taken on"
+                self.warnings[f"{text} {taken.date()} (UTC)"] = None
 
     def _typed(self, cells: dict[str, Any]) -> Quantity:
         value, stated = cells["reference"], self._job.reference
@@ -99,10 +120,10 @@ class References:
         self.mode = mode
 
 
-def _taken_points(path: Path) -> dict[int, tuple[str, str, PressureBudget]]:
+def _taken_points(path: Path) -> dict[int, "Point"]:
     from pistonlab.archive.points import read_points
 
-    return {each.number: (each.rig.name, each.rig.mode, each.budget) for each in read_points(path)}
+    return {each.number: each for each in read_points(path)}
 
 
 def read_readings(job: CalibrationFile, path: Path, references: References) -> list[Reading]:

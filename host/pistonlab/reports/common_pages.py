@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pistonlab.reports import pdf
-from pistonlab.reports.particulars import Certificate, Environment, Identity, Standard
+from pistonlab.reports.particulars import Certificate, Environment, Extremes, Identity, Standard
 from pistonlab.reports.wording import Say
 from pistonlab.uncertainty.comparison import exact
 
@@ -36,12 +36,17 @@ def running_head(certificate: Certificate, say: Say) -> str:
     return say("Certificate no. ", "证书编号 ") + certificate.number
 
 
+def room_text(room_c: Extremes, say: Say) -> str:
+    """A reading in °F has no end of digits in °C."""
+    return say.span(round(room_c.lowest, 3), round(room_c.highest, 3), "°C")
+
+
 def conditions(place: str | None, environment: Environment, say: Say) -> pdf.Block:
     room, humidity = environment.temperature, environment.humidity
     rows = [
         [
             say("Temperature", "温度"),
-            say.span(*room, "°C") if room else BLANK,
+            room_text(room, say) if room else BLANK,
             say("Place", "地点"),
             place or BLANK,
         ],

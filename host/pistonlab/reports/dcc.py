@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from pistoncore import __version__
-from pistonlab.calibration.calibrate import Calibration
+from pistonlab.calibration.calibrate import Calibration, CalibrationPoint
 from pistonlab.reports import calibration_text as text
 from pistonlab.reports.wording import Say, fixed, plain
-from pistonlab.uncertainty.coverage import Coverage
 
 _NAMESPACES = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si"}
 _UNITS = {"pressure": r"\pascal", "current": r"\ampere", "voltage": r"\volt"}
@@ -35,6 +34,13 @@ def _numbers(parent: Element, values: Iterable[str], unit: str) -> Element:
     _add(numbers, "si:valueXMLList", " ".join(values))
     _add(numbers, "si:unitXMLList", unit)
     return numbers
+
+
+def _probability(point: CalibrationPoint) -> float:
+    """What k covers by Student's t: with few readings, k = 2 is far from 95 %."""
+    from scipy.special import stdtr
+
+    return float(2 * stdtr(point.dof, point.k) - 1)
 
 
 class _Writer:
@@ -209,11 +215,11 @@ class _Writer:
         quantity, numbers = self._pressures(
             table, say("Error", "示值误差"), errors, refType="basic_measurementError"
         )
-        probability = Coverage(self.job.k, self.job.coverage).nominal_probability
+        probabilities = [fixed(_probability(point), 4) for point in points]
         expanded = _add(numbers, "si:expandedUncXMLList")
         _add(expanded, "si:uncertaintyXMLList", " ".join(self._rounded(p.U_pa for p in points)))
         _add(expanded, "si:coverageFactorXMLList", " ".join(fixed(p.k, 2) for p in points))
-        _add(expanded, "si:coverageProbabilityXMLList", fixed(probability, 4))
+        _add(expanded, "si:coverageProbabilityXMLList", " ".join(probabilities))
         if self.result.conforms is None:
             return
         judged = _add(quantity, "measurementMetaData/metaData", refType="basic_conformity")

@@ -84,7 +84,9 @@ def _convention(result: Verification, say: Say) -> str:
 def _constants(result: Verification, say: Say) -> list[list[str]]:
     rig = result.gauge.rig
     unit = "MPa" if rig.top_pa >= 1e6 else "kPa"
-    lowest, highest = (in_unit(end, "pressure", unit) for end in rig.range_pa)
+    lowest, highest = (
+        float(f"{float(in_unit(end, 'pressure', unit)):.6g}") for end in rig.range_pa
+    )
     grade = plain(rig.accuracy_class or 0)
     gases = {"nitrogen": "氮气", "air": "空气", "helium": "氦气", "argon": "氩气"}
     gas = rig.fluid.name or ""
@@ -202,7 +204,7 @@ def _area_remark(result: Verification, say: Say) -> str:
         result.crossfloat_room_c
         and result.crossfloat_room_c != result.record.environment.temperature
     ):
-        room = say.span(*result.crossfloat_room_c, "°C")
+        room = common_pages.room_text(result.crossfloat_room_c, say)
         remark += say(f" The room was then at {room}.", f"其间环境温度为 {room}。")
     if previous and "area_change" in result.items:
         before = f"{plain(exact(previous.area) / UNITS['area']['cm2'])} cm²"

@@ -61,7 +61,8 @@ def _value_and_limit(result: Verification, item: Item, say: Say) -> tuple[str, s
         return say("inspected", "已检查"), BLANK
     unit, size, decimals, sign = _SHOWN[item.key]
     shown, limit = _in(item.value, size), _in(item.limit, size)
-    typed = item.key in ("verticality", "discrimination")
+    # As typed, unless another unit has given it digits that nobody read.
+    typed = item.key in ("verticality", "discrimination") and shown == round(shown, 3)
     value = (plain(shown) if typed else beside_limit(shown, limit, decimals)) + unit
     bound = f"{sign}{plain(limit)}{unit}"
     if item.key == "area":

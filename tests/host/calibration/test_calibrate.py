@@ -2,13 +2,16 @@
 
 import datetime
 import math
+import shutil
 
 import pytest
 
 from pistonlab import budget, load_rig
+from pistonlab.archive.points import read_points
 from pistonlab.uncertainty.rounding import round_result
 from tests.support.certificates import edit_rows, example
 from tests.support.cli import pistonlab
+from tests.support.rigs import ROOT
 
 WIDTH = 2 * math.sqrt(3)
 SERIES = ("up 1", "down 1", "up 2", "down 2", "up 3", "down 3")
@@ -250,7 +253,34 @@ def test_bad_rows(tmp_path, name, change, words):
 
 def test_the_table_of_points_never_replaces_the_readings(tmp_path):
     readings, points = tmp_path / "calibrate/dial-gauge.csv", tmp_path / "points.csv"
-    assert "is an input" in calibrate(tmp_path, "dial-gauge", "--table", readings, "--force").err
-    assert calibrate(tmp_path, "dial-gauge", "--table", points).status == 0
+    assert "is an input" in calibrate(tmp_path, "dial-gauge", "--output", readings, "--force").err
+    assert calibrate(tmp_path, "dial-gauge", "--output", points).status == 0
     header, row = points.read_text(encoding="utf-8-sig").splitlines()
     assert dict(zip(header.split(","), row.split(","), strict=True))["error (Pa)"] == "32000.0"
+
+
+def test_nor_the_reference_rigs_masses(tmp_path):
+    run = calibrate(tmp_path, "digital-gauge", "--output", tmp_path / "masses.csv", "--force")
+    assert "is an input" in run.err
+
+
+def test_a_point_of_another_day_than_the_certificates_is_pointed_out(tmp_path):
+    archive = shutil.copy(ROOT / "tests/host/archive/fixtures/format-1.db", tmp_path)
+    point = read_points(archive)[0]
+    taken = datetime.datetime.fromtimestamp(point.utc_us / 1e6, datetime.UTC).date()
+
+    def warnings(date):
+        return calibrate(
+            tmp_path,
+            "digital-gauge",
+            table=f"point,indication (Pa)\n1,{point.budget.pressure_pa:.0f}",
+            procedure="single",
+            instrument={"range": ["0 MPa", "100 MPa"], "resolution": "1 Pa", "mpe": "1 kPa"},
+            reference={"archive": str(archive)},
+            certificate__date=date,
+            standards__0__valid_until=datetime.date(2999, 1, 1),
+        ).json["warnings"]
+
+    example(tmp_path, "calibrate/digital-gauge.toml", sequence=None)
+    assert warnings(taken) == []
+    assert f"taken on {taken}" in warnings(taken - datetime.timedelta(2))[0]

@@ -1,5 +1,6 @@
 """The Digital Calibration Certificate, against PTB's schemas where they are at hand."""
 
+import math
 from xml.etree import ElementTree
 
 import pytest
@@ -84,3 +85,19 @@ def test_a_draft_has_no_real_date(tmp_path):
     assert root.findtext(".//dcc:beginPerformanceDate", None, NAMES) == "0001-01-01"
     assert root.findtext(".//dcc:uniqueIdentifier", None, NAMES) == "DRAFT"
     assert "draft" in run.err
+
+
+def test_the_probability_is_what_k_covers_at_the_points_dof(tmp_path):
+    def probabilities(**changes):
+        path, run = dcc(tmp_path, "dial-gauge", **changes)
+        path = path.replace(tmp_path / "read.xml")
+        words = ElementTree.parse(path).findtext(".//si:coverageProbabilityXMLList", None, NAMES)
+        return float(words), run.json["points"][0]["dof"]
+
+    assert probabilities() == (0.9545, None)
+    (tmp_path / "calibrate/dial-gauge.csv").write_text(
+        "reference (MPa),indication (MPa)\n20,19.6\n20,20.4\n", encoding="utf-8"
+    )
+    # At one degree of freedom, t is Cauchy's distribution.
+    assert probabilities() == pytest.approx((2 / math.pi * math.atan(2), 1), abs=5e-3)
+    assert probabilities(coverage=0.95)[0] == 0.95

@@ -73,6 +73,13 @@ def test_notices_and_remarks(tmp_path, changes, status, present, absent):
     assert absent not in text
 
 
+def test_other_units_bring_no_digits_that_nobody_read(tmp_path):
+    example(tmp_path, "rig.toml", range=["4 psi", "250 psi"])
+    changes = {"observations__verticality": "100 arcsec", "environment__temperature": "68.5 degF"}
+    text = pdf_text(make(tmp_path, "verify/in-use.toml", "en", **changes))
+    assert [w for w in ("1.7′", "20.278 °C", "(0.027579 to 1.72369) MPa") if w not in text] == []
+
+
 def test_an_in_use_check_states_no_area_masses_or_validity(tmp_path):
     cover, _, results = pdf_pages(make(tmp_path, "verify/in-use.toml", "en"))
     assert "Report of In-Use Check" in cover

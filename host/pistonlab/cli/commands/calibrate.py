@@ -19,7 +19,8 @@ def calibrate(
         typer.Option(metavar="FILE", help="Write a Digital Calibration Certificate (XML)."),
     ] = None,
     table: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the points as CSV or xlsx.")
+        Path | None,
+        typer.Option("--output", metavar="FILE", help="Write the points as CSV or xlsx."),
     ] = None,
     language: certificate_options.Language = certificate_options.LanguageCode.en,
     budgets: Annotated[bool, typer.Option("--budgets", help="Show each point's budget.")] = False,
