@@ -94,6 +94,11 @@ def compare(path: str | os.PathLike[str]) -> Comparison:
         _determine(job_path, number, entry, warnings)
         for number, entry in enumerate(file.results, 1)
     )
+    if {first.constants.piston_only, second.constants.piston_only} == {True, False}:
+        raise InputError(
+            f"{job_path}: one result is the piston's own area, of a rig with a [clearance] "
+            "section, and the other holds the gap too; compare two of one kind"
+        )
     warming_k = first.constants.reference_temperature_c - second.constants.reference_temperature_c
     if warming_k and file.expansion is None:
         raise InputError(
@@ -146,6 +151,7 @@ def _determine(job_path: Path, number: int, entry: Entry, warnings: list[str]) -
         constants = Constants(
             origin=f"from {name}",
             area=piston.area,
+            piston_only=bool(rig.clearance),
             reference_temperature_c=piston.reference_temperature,
             distortion=piston.distortion,
             correlation=piston.area_distortion_correlation,

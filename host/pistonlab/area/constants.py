@@ -27,10 +27,14 @@ _MANY_DOF = 1e4
 
 @dataclass(frozen=True, kw_only=True)
 class Constants:
-    """`origin` says in a few words where they come from. None leaves a rig's own in force."""
+    """`origin` says in a few words where they come from. None leaves a rig's own in force.
+
+    `piston_only` tells the piston's own area from one with half the gap; None where not known.
+    """
 
     origin: str
     area: Quantity | None = None
+    piston_only: bool | None = None
     reference_temperature_c: float = 20.0
     distortion: Quantity | None = None
     correlation: float = 0.0
@@ -55,6 +59,7 @@ def write_constants(
                 f"{rig_path}: its weights are marked in pressure, so a new area would not "
                 "change its pressures; give their masses instead"
             )
+        _check_kind_of_area(rig_path, constants, bool(rig.clearance))
         document = tomlkit.parse(decode(str(rig_path), rig.source.rig))
         masses_path = beside(rig_path, rig.masses.file)
         check_target(path, overwrite=overwrite, inputs=[masses_path])
@@ -70,6 +75,22 @@ def write_constants(
             raise InputError(f"not written, since the rig would be unusable: {error}") from None
     with replacing(path, overwrite=overwrite) as file:
         file.write(content)
+
+
+def _check_kind_of_area(rig_path: Path, constants: Constants, had_clearance: bool) -> None:
+    """The two kinds differ by the gap: tens of ppm, which nothing would show."""
+    controlled = had_clearance or bool(constants.clearance)
+    if constants.piston_only is None or constants.piston_only == controlled:
+        return
+    if controlled:
+        raise InputError(
+            f"{rig_path}: has a [clearance] section, which adds the gap to the area, and this "
+            "area already holds it; use the piston's own (--piston-only)"
+        )
+    raise InputError(
+        f"{rig_path}: has no [clearance] section, so it needs the effective area, and this is "
+        "the piston's own; use the diameters of both parts"
+    )
 
 
 def _put(document: Any, constants: Constants, old_distortion: Quantity | None) -> None:

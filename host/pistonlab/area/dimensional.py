@@ -79,6 +79,7 @@ class Dimensional:
         return Constants(
             origin="from diameters",
             area=Quantity(self.area_m2, self.u_m2, dof=self.dof),
+            piston_only=len(self.parts) == 1,
             reference_temperature_c=self.temperature_c,
         )
 

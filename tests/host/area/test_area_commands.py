@@ -168,3 +168,21 @@ def test_a_misspelt_plane_is_pointed_out(folder):
     table = folder / "area/diameters.csv"
     table.write_text(table.read_text(encoding="utf-8").replace("upper", "uper", 1), "utf-8")
     assert "1 in 'uper'" in pistonlab("area", "dimensional", table).err
+
+
+def test_the_pistons_own_area_and_the_effective_one_are_not_mixed_up(folder):
+    controlled = CASES / "area/clearance-rig/rig.toml"
+    command = "area", "dimensional", "area/diameters.csv", "--write-rig", "new.toml", "--rig"
+    assert "already holds it" in pistonlab(*command, controlled).err
+    assert "needs the effective area" in pistonlab(*command, "rig.toml", "--piston-only").err
+    assert not (folder / "new.toml").exists()
+    assert pistonlab(*command, controlled, "--piston-only").status == 0
+
+    results = '[{ diameters = "area/diameters.csv" }, { rig = "new.toml" }]'
+    (folder / "c.toml").write_text(f"format = 1\nresults = {results}", encoding="utf-8")
+    assert "two of one kind" in pistonlab("area", "compare", "c.toml").err
+
+    options = "--rig", "rig.toml", "--write-rig", "jacketed.toml"
+    assert (
+        "piston's own area" in pistonlab("area", "clearance", "area/clearance.toml", *options).err
+    )

@@ -282,3 +282,9 @@ def test_initial_balance_on_gas_counts_the_column_that_it_neglects(tmp_path):
     expected = 3.3694e-3 / 293.45 * 9.7944 * 0.055 * 1e6
     assert (result.area_m2 / truth.area_m2 - 1) * 1e6 == pytest.approx(expected, rel=5e-3)
     assert ppm(result)["method"] == pytest.approx(expected, rel=5e-3)
+
+
+def test_three_evenly_spaced_points_on_a_line_have_no_outlier(tmp_path):
+    job = make_job(tmp_path, fit="line")
+    _, points = simulate(job, 1, [LOADS[0], LOADS[2], ("5kg-1 2kg-1", "2kg-1 2kg-2 2kg-3 1kg-1")])
+    assert not any(point.outlier for point in evaluate(job, points).points)

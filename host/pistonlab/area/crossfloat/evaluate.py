@@ -184,6 +184,8 @@ def _point_areas(line: Line, evidence: Evidence, fit: Fit) -> tuple[PointArea, .
 def _outliers(fit: Fit) -> set[int]:
     """By Grubbs' test on the residuals, again without each one that it finds."""
     left = dict(enumerate(fit.residuals_m2))
+    if fit.kind == "line" and len(left) == _FEWEST_POINTS:
+        return set()  # Their residuals have one shape, whichever point is off.
     while np.ptp(list(left.values())) > _ROUNDING_NOISE * fit.area_m2 and (
         found := grubbs(left.values())
     ):

@@ -94,6 +94,7 @@ class CrossFloat:
         return Constants(
             origin="from a cross-float",
             area=Quantity(fit.area_m2, fit.u_m2, dof=fit.dof),
+            piston_only=bool(self.job.test.clearance),
             reference_temperature_c=piston.reference_temperature,
             distortion=fitted if fit.kind == "line" else piston.distortion,
             correlation=fit.correlation,

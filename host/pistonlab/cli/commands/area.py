@@ -272,6 +272,8 @@ def clearance(
     files.check([job_path])
     result = evaluate(job_path)
     output.warn(result.warnings)
+    if write_rig and result.constants.clearance and not result.piston:
+        output.warn([f"no diameters are given: check that {write_rig} has the piston's own area"])
     rows = sum(map(bool, (result.coefficient, result.zero_clearance, result.best_jacket)))
     files.write(
         result.constants, lambda figure: plots.draw_clearance(figure, result), 3.3 * rows or 1
