@@ -1,7 +1,9 @@
 """The `pistonlab` command: gathers the commands, and turns errors into exit statuses."""
 
+import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from typing import Annotated, Any
@@ -36,6 +38,8 @@ app = typer.Typer(
 )
 for module in pkgutil.iter_modules(commands.__path__):
     app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+# Searching all that was imported for garbage, on the way and at exit, is a fifth of a short run.
+gc.freeze()
 
 
 def _print_version(asked: bool) -> None:
@@ -56,11 +60,21 @@ def _options(
     """
 
 
+def _refuse_repeats(words: list[str]) -> None:
+    """Only the last would count, and weights that are on the piston would be left out."""
+    names = [word.partition("=")[0] for word in words]
+    for name in ("--load", "--loaded", "--trim"):
+        if names.count(name) > 1:
+            raise InputError(f"{name} is given twice; give it once, with all that is on the piston")
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows code page may lack a user's letters.
             stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It would read every package's files.
     try:
+        _refuse_repeats(sys.argv[1:])
         app(prog_name="pistonlab")
     except (PistonlabError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -40,3 +40,9 @@ def test_errors_go_to_standard_error(arguments, status, message, tmp_path, monke
     assert (done.status, done.out) == (status, "")
     assert message in done.err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_second_load_does_not_replace_the_first_in_silence():
+    run = pistonlab("pressure", "rig.toml", "--load", "5kg-1", "--load=2kg-1")
+    assert run.status == 2
+    assert "--load is given twice" in run.err
