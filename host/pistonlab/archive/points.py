@@ -1,7 +1,7 @@
 """The points that the operator took, each with its own budget."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pistonlab.archive import chain
 from pistonlab.archive.browse import frame_at
@@ -12,6 +12,8 @@ from pistonlab.device import host_path
 from pistonlab.device.frames import Reading
 from pistonlab.device.settings import apply_settings
 from pistonlab.rig.model import Rig
+
+SIMULATED = "the points were taken on a SIMULATED gauge, not a real one"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +54,9 @@ def _point(archive: Archive, recording: Recording, number: int, mark: Event) -> 
     if frame.interval is None:
         raise Damaged(f"{archive.path}: point {number} names a reading that was not ready")
     setup = apply_settings(recording.rig, reading.settings)
+    budget = budget_of(setup.rig, host_path.pose_reading(setup, reading))
+    if recording.simulated:
+        budget = replace(budget, warnings=(*budget.warnings, SIMULATED))
     return Point(
         number=number,
         recording=recording.id,
@@ -61,5 +66,5 @@ def _point(archive: Archive, recording: Recording, number: int, mark: Event) -> 
         load=setup.load or [],
         trim_kg=setup.trim_kg,
         reading=reading,
-        budget=budget_of(setup.rig, host_path.pose_reading(setup, reading)),
+        budget=budget,
     )

@@ -20,6 +20,8 @@ from pistonlab.errors import InputError, StorageError
 from pistonlab.rig.load import rig_from_source
 from pistonlab.rig.model import Rig, RigSource
 
+_PC_PLATFORMS = ("linux", "darwin", "win32", "cygwin", "freebsd")
+
 # The keys that each kind of event must have. It may have more, and there may be other kinds.
 _KEYS: dict[str, dict[str, type | tuple[type, ...]]] = {
     "rig": {"config": bytes, "rig": (bytes, type(None)), "masses": (bytes, type(None))},
@@ -34,6 +36,11 @@ _KEYS: dict[str, dict[str, type | tuple[type, ...]]] = {
     "mark": {"frame": int, "label": str, "pressure_pa": float, "U_pa": float},
     "field": {"board": str, "config_id": bytes, "payload": bytes, "arithmetic": int},
 }
+
+
+def is_simulated(greeting: Mapping[str, Any]) -> bool:
+    """Firmware that runs on a PC can only be on the virtual bench."""
+    return str(greeting.get("platform")).startswith(_PC_PLATFORMS)
 
 
 class StoredFrame(NamedTuple):
@@ -102,6 +109,10 @@ class Recording:
     @property
     def runtime(self) -> str:
         return str(self.greeting.get("runtime"))
+
+    @property
+    def simulated(self) -> bool:
+        return is_simulated(self.greeting)
 
 
 @dataclass(frozen=True)

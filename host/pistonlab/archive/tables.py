@@ -74,6 +74,7 @@ class Tables:
             "air density (kg/m3)": float,
             "reference pressure (Pa)": float,
             "typed": str,
+            "simulated": bool,
         }
         return Sheet(columns, itertools.chain.from_iterable(map(self._readings, self.recordings)))
 
@@ -87,7 +88,7 @@ class Tables:
             "mode": str,
             "load": str,
         }
-        return Sheet(columns | self._pressure_columns(), self._intervals())
+        return Sheet(columns | self._pressure_columns() | {"simulated": bool}, self._intervals())
 
     def points(self) -> Sheet:
         columns = {
@@ -98,7 +99,7 @@ class Tables:
             "mode": str,
             "load": str,
         }
-        return Sheet(columns | self._pressure_columns(), self._points())
+        return Sheet(columns | self._pressure_columns() | {"simulated": bool}, self._points())
 
     def events(self) -> Sheet:
         columns = {"recording": int, "time (UTC)": datetime, "kind": str, "details": str}
@@ -144,6 +145,7 @@ class Tables:
                     interval.setup.rig.mode,
                     load_text(interval.load, interval.trim_kg),
                     *self._pressure_cells(recording, interval.settings, budget),
+                    recording.simulated,
                 )
 
     def _points(self) -> Iterator[Row]:
@@ -161,6 +163,7 @@ class Tables:
                     *self._pressure_cells(
                         recordings[point.recording], point.reading.settings, budget
                     ),
+                    recordings[point.recording].simulated,
                 )
 
     def _readings(self, recording: Recording) -> Iterator[Row]:
@@ -200,6 +203,7 @@ class Tables:
                     if any(frame.interval for frame, _ in chunk):
                         raise
         typed = " ".join(faults.sensor_names(first.result.typed))
+        simulated = recording.simulated
         columns = (
             cell.tolist() if getattr(cell, "ndim", 0) else [cell] * len(chunk) for cell in pressures
         )
@@ -224,6 +228,7 @@ class Tables:
                 result.air_density_mg_m3 / 1e6,
                 scaled(result.reference_upa, 1e6),
                 typed,
+                simulated,
             )
 
 

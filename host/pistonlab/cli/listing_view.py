@@ -28,6 +28,7 @@ def _report(found: RecordingContents) -> dict[str, Any]:
     return {
         "recording": recording.id,
         "rig": recording.rig.name,
+        "simulated": recording.simulated,
         "start_utc": _iso(recording.started_utc_us),
         "end_utc": _iso(summary.last_utc_us),
         "stopped": summary.stopped,
@@ -87,7 +88,8 @@ def _print_recording(found: RecordingContents, unit: str) -> None:
     start, end = moment(recording.started_utc_us), moment(summary.last_utc_us)
     clock = "%H:%M:%S" if start.date() == end.date() else "%Y-%m-%d %H:%M:%S"
     out = output.console()
-    out.print(f"Recording {recording.id}: {recording.rig.name}", style="bold")
+    kind = " (SIMULATED)" if recording.simulated else ""
+    out.print(f"Recording {recording.id}{kind}: {recording.rig.name}", style="bold")
     out.print(
         f"{start:%Y-%m-%d %H:%M:%S} to {end.strftime(clock)} UTC"
         f"{'' if summary.stopped else ' (cut off, or still going on)'}; "

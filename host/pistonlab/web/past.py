@@ -22,6 +22,7 @@ def recordings_view(path: Path) -> list[dict[str, Any]]:
             {
                 "id": summary.recording.id,
                 "name": summary.recording.rig.name,
+                "simulated": summary.recording.simulated,
                 "runtime": summary.recording.runtime,
                 "start_s": summary.recording.started_utc_us / 1e6,
                 "end_s": summary.last_utc_us / 1e6,

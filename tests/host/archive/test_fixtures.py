@@ -8,6 +8,7 @@ import pytest
 
 from pistonlab.archive.check import check_archive
 from pistonlab.archive.database import FORMAT_VERSION
+from pistonlab.archive.points import SIMULATED, read_points
 from pistonlab.archive.store import Archive
 from tests.support.cli import pistonlab
 from tests.support.rigs import case_rig
@@ -62,3 +63,22 @@ def test_a_field_record_with_a_wrong_result_fails_the_check(old):
     done = pistonlab("check", path)
     assert done.status == 1
     assert "field record" in done.out
+
+
+def test_what_the_bench_recorded_says_that_it_is_simulated(old):
+    path, _ = old
+    with Session(case_rig("gas"), path) as session:
+        session.run(12, batch=10)
+        session.recorder.mark()
+    marks = [True, True, False]
+    assert [r["simulated"] for r in pistonlab("list", path, "--json").json["recordings"]] == marks
+    assert pistonlab("list", path).out.count("SIMULATED") == 2
+    assert [SIMULATED in point.budget.warnings for point in read_points(path)] == marks
+    for table in ("readings", "intervals", "points"):
+        pistonlab("export", path, "--table", table, "--force")
+        title, first, *_, last = path.with_suffix(".csv").read_text("utf-8").splitlines()
+        assert [row.split(",")[-1] for row in (title, first, last)] == [
+            "simulated",
+            "true",
+            "false",
+        ]

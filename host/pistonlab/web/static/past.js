@@ -55,7 +55,8 @@ function showFacts(recording, running) {
   setText("recording-name", `Recording ${id}: ${name}`);
   setText("recording-facts",
     `${dateAndTime(start_s)} to ${dateAndTime(end_s)} ${zoneName(zoneOffsetS(end_s))}${end}. ` +
-    `${count(readings, "reading")}, ${ready_readings} ready. Firmware on ${runtime}.`);
+    `${count(readings, "reading")}, ${ready_readings} ready. Firmware on ${runtime}.` +
+    (recording.simulated ? " The gauge was SIMULATED." : ""));
   warn("recording-warning", mismatches
     ? `Board and host disagreed on ${count(mismatches, "reading")}, whose pressure is left out. Run pistonlab check.`
     : "");
