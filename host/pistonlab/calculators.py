@@ -143,11 +143,13 @@ def absolute_mode_error_pa(
 def convert_unit(value: float, from_unit: str, to_unit: str) -> float:
     """By exact definitions. A temperature is a point on its scale, not a difference."""
     number = Fraction(repr(_ANY_NUMBER.given("value", value)))
-    kinds = [kind for kind in units.UNITS if units.find(from_unit, kind) is not None]
-    if not kinds or not from_unit:  # The other unit then says what is wrong with this one.
-        kinds = [kind for kind in units.UNITS if units.find(to_unit, kind) is not None]
+    # Failing one unit, the other says what is wrong with it.
+    kinds = (from_unit and units.kinds_of(from_unit)) or units.kinds_of(to_unit)
     if not kinds:
         raise InputError(f"neither {shown(from_unit)} nor {shown(to_unit)} is a known unit")
+    for unit in (from_unit, to_unit):
+        if not units.kinds_of(unit) and (meant := units.find(unit, kinds[-1])):
+            raise InputError(f"{shown(unit)} is not a known unit; did you mean {meant}?")
     return units.convert(number, from_unit, to_unit, kinds[-1])
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -28,6 +29,10 @@ MOST_INPUTS = 200
 _BENDING = 1.05
 # Below this, a contribution's square is lost to zero.
 _SMALLEST_CONTRIBUTION = 1e-150
+# Units that the table lacks, and that are plainly not coherent SI.
+_SCALED = re.compile(r"[GMkcmun](N|Nm|W|J|Hz|V|A|F|H|T|S|mol)|(psi|bar|[kM]Pa)[adg]|mpa|[mu]?L")
+# A number of kelvins above this is no difference of temperatures in a laboratory.
+_ABSOLUTE_K = 200
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,11 @@ class _Input:
     quantity: Quantity
     unit: str
     written_with_unit: bool
+    made_a_fraction: bool  # From % or ppm.
 
 
 def _kind_of(unit: str) -> str | None:
-    return next((kind for kind in units.UNITS if units.find(unit, kind) is not None), None)
+    return next(iter(units.kinds_of(unit)), None)
 
 
 def _read_input(written: object) -> _Input:
@@ -47,10 +53,10 @@ def _read_input(written: object) -> _Input:
     label = str(table.pop("unit", ""))
     readings = table.get("readings")
     numbers = readings if isinstance(readings, list) and readings else [table.get("value", 0)]
-    spelt = list(dict.fromkeys(units.spell(split(number)[1]) for number in numbers))
-    kind = _kind_of(spelt[0])
+    typed = list(dict.fromkeys(split(number)[1] for number in numbers))
+    spelt, kind = list(dict.fromkeys(map(units.spell, typed))), _kind_of(typed[0])
     if kind is None:
-        raise InputError(f'unknown unit {spelt[0]!r}; write plain numbers, and unit = "..."')
+        raise InputError(f'unknown unit {typed[0]!r}; write plain numbers, and unit = "..."')
     if label and any(spelt):
         raise InputError("unit is a label for plain numbers, but these have a unit; remove it")
     if kind == "temperature":
@@ -58,7 +64,8 @@ def _read_input(written: object) -> _Input:
             raise InputError("give a temperature in K or in degC, and all its readings in the same")
         label = "degC" if spelt == ["degC"] else "K"
     quantity = parse_quantity(table, kind, difference=True)
-    return _Input(quantity, label or units.si_unit(kind), kind not in ("number", "ratio"))
+    with_unit = kind not in ("number", "ratio")
+    return _Input(quantity, label or units.si_unit(kind), with_unit, kind == "ratio")
 
 
 def _read_correlations(written: object) -> list[tuple[str, str, float]]:
@@ -124,8 +131,9 @@ def _evaluate(file: BudgetFile, sampling: Sampling | None) -> FormulaBudget:
     formula, correlations = _formula(file), _correlations(file)
     coverage = Coverage(file.k, file.coverage)
     _check_units(file)
+    _check_ratios(file, formula)
     inputs = {name: given.quantity for name, given in file.inputs.items()}
-    warnings = _warnings(formula, inputs, correlations)
+    warnings = _warnings(formula, inputs, correlations) + _mixed_scales(file)
     lines: tuple[Component, ...] = ()
     u = dof = k = math.nan
     with np.errstate(all="ignore"):
@@ -205,21 +213,54 @@ def _check_units(file: BudgetFile) -> None:
         return
     cause = f"{converted[0]} has a unit, so the formula works in SI"
     for name, given in file.inputs.items():
-        if _in_si(given.unit) != given.unit:
+        if _is_scaled(given.unit):
             raise InputError(
                 f"inputs: {cause}, but {name} is a plain number in {given.unit}; "
-                "write its unit with each of its numbers"
+                "write its unit with each of its numbers, or give it in SI"
             )
-    if _in_si(file.unit) != file.unit:
-        raise InputError(f'unit: {cause}; write unit = "{_in_si(file.unit)}", or plain numbers')
+    if _is_scaled(file.unit):
+        kind = _kind_of(file.unit)
+        remedy = f'unit = "{units.si_unit(kind)}"' if kind else "the SI unit"
+        raise InputError(f"unit: {cause}, not {file.unit}; write {remedy}, or plain numbers")
 
 
-def _in_si(unit: str) -> str:
-    """As it is, if it is SI already, a ratio, or not in the table."""
-    kind = _kind_of(unit)
-    if kind is None or kind == "ratio" or units.UNITS[kind][units.spell(unit)] == 1:
-        return unit
-    return units.si_unit(kind)
+def _is_scaled(label: str) -> bool:
+    """Whether the label, or a factor in it, is known to be other than an SI unit."""
+    if kind := _kind_of(label):
+        return kind != "ratio" and units.UNITS[kind][units.spell(label)] != 1
+    factors = re.findall(r"(?:^|[/·⋅*(]) *([^\W\d²³]+)", label)
+    if factors != [label]:
+        return any(map(_is_scaled, factors))
+    return bool(_SCALED.fullmatch(re.sub("[µμ]", "u", label)))
+
+
+def _check_ratios(file: BudgetFile, formula: Formula) -> None:
+    """An input in % reaches the formula as a fraction, and a quotient leaves it as one."""
+    inputs = file.inputs.items()
+    fractions = [name for name, given in inputs if given.made_a_fraction]
+    labels = {name: units.spell(given.unit) for name, given in inputs}
+    labelled = [name for name, label in labels.items() if label in units.RELATIVE]
+    if fractions and labelled:
+        raise InputError(
+            f"inputs: {fractions[0]} reaches the formula as a fraction, but {labelled[0]} as a "
+            f"plain number in {labels[labelled[0]]}; write both in the same way"
+        )
+    part = units.RELATIVE.get(units.spell(file.unit))
+    converted = fractions or any(given.written_with_unit for _, given in inputs)
+    if part and converted and not labelled and not formula.numbers & {float(part), 1 / part}:
+        raise InputError(
+            f"unit: the formula gives a fraction, not {file.unit}; "
+            f"multiply the model by {1 / part}, or remove unit"
+        )
+
+
+def _mixed_scales(file: BudgetFile) -> list[str]:
+    inputs = file.inputs.items()
+    celsius = [name for name, given in inputs if given.unit == "degC"]
+    kelvin = [n for n, given in inputs if given.unit == "K" and given.quantity.value > _ABSOLUTE_K]
+    if celsius and kelvin:
+        return [f"{celsius[0]} is in degC and {kelvin[0]} in K, and neither is converted"]
+    return []
 
 
 def _warnings(formula: Formula, inputs: Mapping[str, Quantity], pairs: Correlations) -> list[str]:

@@ -58,6 +58,8 @@ def budget(
     U is 2 u, or `k` u, or covers the probability `coverage` by Student's t.
     `monte_carlo` adds that method's result, for one reading. Raises InputError.
     """
+    if monte_carlo and type(monte_carlo) is not Sampling:
+        raise InputError("monte_carlo: give pistonlab.Sampling()")
     problem = pose(
         rig,
         rig.stack(load),

@@ -31,6 +31,10 @@ def print_report(report: PressureReport, unit: tuple[str, float]) -> None:
     """`unit` is a name and its size."""
     out = console()
     out.print(report.title)
+    if not report.across:
+        point = report.points[0]
+        trim = f" + {point.trim_kg * 1e3:.9g} g" if point.trim_kg else ""
+        out.print(f"On the piston: {' '.join((*report.rig.masses.tare, *point.pieces))}{trim}")
     if report.form is Form.TWO_TERM:
         _print_two_terms(report)
     elif report.across:

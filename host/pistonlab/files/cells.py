@@ -75,8 +75,10 @@ class _Marks:
     def __init__(self) -> None:
         self.decimal: set[str] = set()
         self.thousands: set[str] = set()
+        self.whole_hundreds = False
 
     def note(self, number: Written) -> None:
+        self.whole_hundreds |= len(number.digits) == 3 and number.digits.isdigit()
         if len(number.readings) == 1:
             [mark] = number.readings
             self.decimal.add(mark)
@@ -91,7 +93,9 @@ def _choose(row: dict[str, Any], header: Header, column: _Marks, in_table: set[s
         return next(iter(number.readings.values()))
     mark = "." if "." in number.digits else ","
     as_decimal, as_thousands = number.readings[mark], number.readings[_OTHER_MARK[mark]]
-    decimal_marks = column.decimal or in_table or {"."}
+    # No format writes both 500 and 1.000 if the point marks decimals.
+    grouped = column.whole_hundreds and number.digits.endswith("0")
+    decimal_marks = column.decimal or in_table or (set() if grouped else {"."})
     if decimal_marks == {mark}:
         return as_decimal
     if mark not in decimal_marks and mark in column.thousands:

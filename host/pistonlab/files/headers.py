@@ -167,6 +167,8 @@ def check_headers(
             raise InputError(u_or_capital(header, "the column 'k'"))
         if header.k and not LEAST_K <= header.k <= MOST_K:
             raise InputError(f"'{header.title}': k must be from {LEAST_K} to {MOST_K}")
+        if header.unit and not header.column.takes(header.unit):  # Cells may have their own.
+            warnings.append(f"{shown(header.unit)} in the header '{name}' is no unit, and not used")
         # Capitals throughout are a style. One capital U among small letters is a statement.
         styled = header.title[0] == "U" and not any(h.title[0].islower() for h in headers)
         if header.swaps_u and not (styled and header.title[1:].strip()[:1].isupper()):

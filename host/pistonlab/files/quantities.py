@@ -17,6 +17,7 @@ from pistonlab.uncertainty.type_a import METHODS, evaluate_readings
 from pistonlab.uncertainty.type_b import dof_from_doubt, with_drift
 
 MOST_READINGS = 100_000
+_LEAST_DOF = 0.5  # Of a u that may be wrong by all of itself.
 
 _WIDTHS = ("u", "U", "half_width", "resolution", "accuracy_class")
 _KEYS = ("value", *_WIDTHS, "k", "coverage", "span", "drift", "distribution", "dof", "doubt")
@@ -111,7 +112,10 @@ def _as_stated(table: Mapping[str, Any], kind: str, value: float) -> Quantity:
 
 def _dof(table: Mapping[str, Any]) -> float:
     if "doubt" not in table:
-        return math.inf if table.get("dof", math.inf) == math.inf else _positive(table, "dof")
+        dof = math.inf if table.get("dof", math.inf) == math.inf else _positive(table, "dof")
+        if dof < _LEAST_DOF:
+            raise InputError(f"dof must be {_LEAST_DOF} at least, not {dof:g}")
+        return dof
     if "dof" in table:
         raise InputError("give either dof or doubt, not both")
     return dof_from_doubt(parse_value(table["doubt"], "ratio"))

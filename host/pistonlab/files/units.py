@@ -126,6 +126,8 @@ _NAMES = {
     "毫米": "mm",
     "微米": "um",
 }
+# Units in their own right that differ from one of the table's only in case: Nm is not nm.
+_OTHERS = {"G", "H", "M", "MA", "MK", "MN/m", "MV", "Mg", "Mm", "Ms", "Nm", "S", "gal", "mS", "pA"}
 _NEGATIVE_POWER = re.compile(r"(?:(\w+)[ ·⋅*.])?([A-Za-z]+)-([123])")
 
 
@@ -163,6 +165,13 @@ def find(unit: str, kind: str) -> str | None:
     """The table's spelling, or None if it is no unit of this kind."""
     spelt = spell(unit)
     return spelt if spelt in UNITS[kind] else None
+
+
+def kinds_of(unit: str) -> list[str]:
+    """Where nothing else says what is measured, and so case may matter."""
+    if unit.replace(" ", "") in _OTHERS:
+        return []
+    return [kind for kind in UNITS if find(unit, kind) is not None]
 
 
 def known_unit(unit: str, kind: str) -> str:

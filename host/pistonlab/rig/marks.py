@@ -46,6 +46,7 @@ def read_marked(
         Column("U", "pressure", False, _MARK_U.check, coverage=True, relative_to="pressure"),
         replace(masses.DENSITY_COLUMN, required=False),
         masses.DENSITY_U_COLUMN,
+        masses.K_COLUMN,
     )
     table = read_table(name, content, columns, most_rows=masses.MOST_PIECES)
     coverage_factor = masses.coverage_factor(table, file.masses)

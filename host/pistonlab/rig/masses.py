@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pistonlab.errors import InputError
 from pistonlab.files.headers import u_or_capital
 from pistonlab.files.numbers import shown
-from pistonlab.files.quantities import Limits, fold
+from pistonlab.files.quantities import Limits, fold, parse_value
 from pistonlab.files.tables import Column, Row, Table, read_table
 from pistonlab.files.text import tidy
 from pistonlab.rig.schema import DENSITY, Masses
@@ -32,6 +32,8 @@ DENSITY_COLUMN = Column("density", "density", check=DENSITY.check, aliases=("密
 DENSITY_U_COLUMN = Column(
     "u density", "density", False, _DENSITY_U.check, coverage=True, relative_to="density"
 )
+# As text, or any note headed "Set 1" would be suspected of being this column.
+K_COLUMN = Column("k", required=False, aliases=("coverage factor", "包含因子"))
 _COLUMNS = (
     ID_COLUMN,
     Column("mass", "mass", check=MASS.check, aliases=("质量", *_CONVENTIONS)),
@@ -46,6 +48,7 @@ _COLUMNS = (
     ),
     DENSITY_COLUMN,
     DENSITY_U_COLUMN,
+    K_COLUMN,
 )
 
 
@@ -151,9 +154,21 @@ def with_expanded_u(row: Row, column: str, k: float | None) -> Quantity:
         return Quantity.bare(cells[column])
     if k is None:
         raise InputError(f"{row.place}: U needs its coverage factor; set masses.k in the rig")
+    if "k" in cells and not _is_number(cells["k"], k):
+        raise InputError(
+            f"{row.place}: k is {shown(cells['k'])}, but U is read with k = {k:g}; "
+            "state every U with the same k"
+        )
     if cells["U"] > cells[column]:
         raise InputError(f"{row.place}: U is larger than the {column}; check the units")
     return Quantity(cells[column], cells["U"] / k)
+
+
+def _is_number(text: str, number: float) -> bool:
+    try:
+        return parse_value(text, "number") == number
+    except InputError:
+        return False
 
 
 def density(row: Row, table: Table) -> Quantity:

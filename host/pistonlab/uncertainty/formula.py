@@ -83,6 +83,7 @@ class Formula:
             raise InputError("is nested too deeply") from None
         self._steps = self._in_order(tree.body)
         self.inputs = {step for step in self._steps if isinstance(step, str)}
+        self.numbers = {step for step in self._steps if isinstance(step, float)}
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         stack: list[Any] = []

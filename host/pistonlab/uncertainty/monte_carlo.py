@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,11 @@ class Sampling:
     digits: int = 2
 
     def __post_init__(self) -> None:
+        for name in ("seed",) if self.draws is None else ("seed", "draws"):
+            number = getattr(self, name)
+            if not isinstance(number, Real) or number % 1:
+                raise InputError(f"{name}: must be a whole number")
+            object.__setattr__(self, name, math.floor(number))  # As from 1e6.
         if self.draws is not None and not FEWEST_DRAWS <= self.draws <= MOST_DRAWS:
             raise InputError(f"draws: must be from {FEWEST_DRAWS} to {MOST_DRAWS}")
         if self.seed < 0:

@@ -149,3 +149,46 @@ def test_files_hold_what_json_does(tmp_path):
         for line in found["components"]:
             assert float(cells[line["name"]][7]) == pytest.approx(line["contribution"], rel=1e-15)
     assert "6000.98 Pa" in names[2].read_text("utf-8")
+
+
+RELATIVE = 'a = { value = "0 %", u = "0.03 %" }\nb = { value = "0 ppm", u = "400 ppm" }'
+LABELLED = 'a = { value = 0, u = 0.03, unit = "%" }\nb = { value = 0, u = 0.04, unit = "%" }'
+PRESSURES = 'a = { value = "101 kPa", u = "50 Pa" }\nb = "100 kPa"'
+
+
+@pytest.mark.parametrize(
+    ("model", "inputs", "unit", "message"),
+    [
+        ("a + b", RELATIVE, "%", "multiply the model by 100,"),
+        ("100 * (a + b)", RELATIVE, "ppm", "multiply the model by 1000000,"),
+        ("(a - b) / b", PRESSURES, "%", "gives a fraction"),
+        ("a + c", f'{LABELLED}\nc = "1 %"', "%", "write both in the same way"),
+        *(("a", PRESSURES, unit, "works in SI") for unit in ("psig", "kN", "kPa/s", "µm/m", "L")),
+        ("a * c", f'{PRESSURES}\nc = {{ value = 29, unit = "g/mol" }}', "", "give it in SI"),
+        *(("a", f'a = "5 {unit}"', "", f"unit '{unit}'") for unit in ("Nm", "pA", "H", "MV")),
+        ("a", "a = { value = 1, U = 1, coverage = 0.95, dof = 0.05 }", "", "0.5 at least"),
+    ],
+)
+def test_a_number_is_not_shown_under_a_false_unit(run, model, inputs, unit, message):
+    done = run(model, inputs, top=f'unit = "{unit}"')
+    assert done.status == 2
+    assert message in done.err
+
+
+@pytest.mark.parametrize(
+    ("model", "inputs", "unit", "u"),
+    [
+        ("100 * (a + b)", RELATIVE, "%", 0.05),
+        ("(a + b) / 1e-6", RELATIVE, "ppm", 500),
+        ("a + b", LABELLED, "%", 0.05),
+        ("100 * (a - b) / b", PRESSURES, "%", 0.05),
+        *(("a", PRESSURES, unit, 50) for unit in ("Nm", "N m", "kg/mol", "Pa in air", "J/(kg·K)")),
+    ],
+)
+def test_labels_that_can_be_true_pass(run, model, inputs, unit, u):
+    assert run(model, inputs, "--json", top=f'unit = "{unit}"').json["u"] == pytest.approx(u)
+
+
+def test_two_scales_of_temperature_get_a_warning(run):
+    assert "neither is converted" in run("t - T", 't = "21 degC"\nT = "293.15 K"').err
+    assert run("t + dt", 't = "21 degC"\ndt = "0.1 K"').err == ""

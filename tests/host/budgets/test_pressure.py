@@ -104,3 +104,13 @@ def test_arrays_of_any_shape_give_results_of_that_shape(shape):
         last = budget(case_rig("oil"), "5kg-1", temperature_c=temperatures_c.flat[-1])
         shares = [line.share.flat[-1] for line in many.components]
         assert shares == pytest.approx([line.share for line in last.components], rel=1e-12)
+
+
+def test_monte_carlo_as_people_ask_for_it():
+    rig = case_rig("gas")
+    assert budget(rig, monte_carlo=pistonlab.Sampling(draws=1e4)).monte_carlo.draws == 10_000
+    with pytest.raises(InputError, match=r"give pistonlab\.Sampling\(\)"):
+        budget(rig, monte_carlo=True)
+    for seed in (None, 1.5, math.nan):
+        with pytest.raises(InputError, match="seed: must be a whole number"):
+            pistonlab.Sampling(seed=seed)

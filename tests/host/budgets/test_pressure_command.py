@@ -118,3 +118,8 @@ def test_refusals(options, message):
     done = pistonlab("pressure", GAS, *options)
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+def test_the_terminal_says_which_load_the_budget_is_for():
+    done = pistonlab("pressure", GAS, "--load", "5kg-1,2kg-1", "--trim", "1250 mg")
+    assert "On the piston: piston carrier 5kg-1 2kg-1 + 1.25 g\n" in done.out

@@ -276,3 +276,16 @@ def test_damaged_files_are_read_or_refused_but_never_crash():
             table(bytes(content))
             refused -= 1
     assert 300 < refused < 1150
+
+
+def test_a_round_thousand_beside_whole_hundreds_is_not_taken_for_one():
+    columns = (Column("id"), Column("mark", "pressure"))
+    with pytest.raises(InputError, match=r"row 3, column 'mark': '1\.000' is ambiguous"):
+        table("id;mark (Pa)\na;500\nb;1.000", columns)
+    for other, mark in (("500", "99.998"), ("0.5", "1.000"), ("5", "1.000")):
+        assert values(f"id;mark (Pa)\na;{other}\nb;{mark}", columns)[1]["mark"] == float(mark)
+
+
+def test_words_in_place_of_a_headers_unit_are_not_dropped_in_silence():
+    found = table("mass (conventional)\n2 kg", (Column("mass", "mass"),))
+    assert "'conventional' in the header 'mass' is no unit" in found.warnings[0]

@@ -156,3 +156,12 @@ def test_a_name_that_may_be_korean_is_not_garbled_in_silence(name, encoding, war
     source = edited_rig(name=name).source
     rig = rig_from_source(RigSource(source.rig.decode().encode(encoding), source.masses))
     assert (rig.name != name) == any("read as GB18030" in text for text in rig.warnings) == warned
+
+
+def test_a_column_of_coverage_factors_is_not_passed_over():
+    table = (
+        "id,mass (kg),U (mg),k,density (kg/m3),Set 1\npiston,1,6,2.0,8000,\ncarrier,1,6,{},8000,"
+    )
+    assert edited_rig(table=table.format(2)).pieces["carrier"].mass_kg.u == pytest.approx(3e-6)
+    with pytest.raises(InputError, match="row 3: k is '1', but U is read with k = 2"):
+        edited_rig(table=table.format(1))
