@@ -118,3 +118,10 @@ def test_refusals(words, message):
 def test_the_library_takes_plain_numbers_only():
     with pytest.raises(InputError, match="height: give one number, in m"):
         calculators.gravity_m_s2(latitude_deg=30, height_m="400 m")
+
+
+@pytest.mark.parametrize(("given", "to"), [("1 MV", "V"), ("1 kg", "Mg"), ("1 pA", "kPa")])
+def test_a_unit_is_not_taken_for_another_that_differs_in_case(given, to):
+    done = pistonlab("calc", "unit", given, "--to", to)
+    assert done.status == 2
+    assert "is not a known unit" in done.err

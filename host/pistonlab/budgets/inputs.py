@@ -92,12 +92,13 @@ def pose(
     if piston.discrimination is not None:
         friction = Quantity.rectangular(0.0, piston.discrimination * rig.gravity_m_s2.value)
     trim = rig.masses.trim_uncertainty
+    trim_u_kg = rig.marks.trim_u_kg(trim, trim_kg) if rig.marks else trim.u
     absolute = rig.mode in ABSOLUTE_MODES
     found: dict[str, Quantity | None] = {
         "mass": mass,
         "mass_density": density,
         "trim": Quantity(
-            trim_kg, trim.u * (trim_kg != 0), trim.distribution, trim.dof, trim.u_stated
+            trim_kg, trim_u_kg * (trim_kg != 0), trim.distribution, trim.dof, trim.u_stated
         ),
         "gravity": rig.gravity_m_s2,
         "air_density": rig.air_density_kg_m3 if rig.mode != "absolute" else None,

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pistonlab.errors import InputError
 from pistonlab.files.quantities import Limits
 from pistonlab.files.tables import Column, read_table
+from pistonlab.physics import Number
 from pistonlab.physics.pressure import CONVENTIONAL_AIR_KG_M3, Convention
 from pistonlab.physics.weights import stated_mass_kg
 from pistonlab.rig import masses
@@ -30,6 +31,16 @@ class Marking:
     pressures_pa: dict[str, float]
     has_area: bool
     by_class: bool
+    area_relative_u: float
+    usual_trim_kg: float
+
+    def trim_u_kg(self, stated: Quantity, trim_kg: Number) -> Number:
+        """The area's error cancels for the marked pieces, but not for trim.
+
+        `stated` has it already for the usual trim at its most, which a bound can then rely on.
+        """
+        beyond_kg2 = trim_kg**2 - self.usual_trim_kg**2
+        return (stated.u**2 + (beyond_kg2 > 0) * beyond_kg2 * self.area_relative_u**2) ** 0.5
 
 
 def read_marked(
@@ -82,9 +93,15 @@ def read_marked(
             mark.value,
         )
 
-    changes: dict[str, object] = {"convention": convention, "trim_limit": 0.0}
-    if has_area:
-        changes = {"convention": convention, "trim_uncertainty": _trim_error(file, pieces)}
+    loadable_kg = (p.mass_kg.value for p in pieces.values() if p.id not in file.masses.tare)
+    usual_trim_kg = file.masses.trim_limit or min(loadable_kg, default=0.0)
+    area_relative_u = file.piston.area.u / area_m2
+    changes: dict[str, object] = {"convention": convention}
+    if not has_area:
+        changes["trim_limit"] = 0.0
+    elif area_relative_u:
+        trim_u_kg = math.hypot(file.masses.trim_uncertainty.u, usual_trim_kg * area_relative_u)
+        changes["trim_uncertainty"] = Quantity(0.0, trim_u_kg)
     update = {
         "piston": file.piston.model_copy(update={"area": Quantity(area_m2)}),
         "masses": file.masses.model_copy(update=changes),
@@ -92,15 +109,5 @@ def read_marked(
     if marks.includes_surface_tension:
         update["fluid"] = file.fluid.model_copy(update={"surface_tension": None})
     by_class = not all("U" in row.cells for row in table)
-    marking = Marking(pressures_pa, has_area, by_class)
+    marking = Marking(pressures_pa, has_area, by_class, area_relative_u, usual_trim_kg)
     return file.model_copy(update=update), pieces, marking, table.warnings
-
-
-def _trim_error(file: MarkedRigFile, pieces: dict[str, Piece]) -> Quantity:
-    """The area's error cancels for the marked pieces, but not for trim: take it at its most."""
-    loadable = (p.mass_kg.value for p in pieces.values() if p.id not in file.masses.tare)
-    most_kg, area = file.masses.trim_limit or min(loadable, default=0.0), file.piston.area
-    stated = file.masses.trim_uncertainty
-    if not area.u:
-        return stated
-    return Quantity(0.0, math.hypot(stated.u, most_kg * area.u / area.value))

@@ -95,6 +95,14 @@ def test_with_an_area_the_planner_trims_and_the_areas_error_counts_for_the_trim(
     assert trim.contribution >= 0.01 * 0.5e5
 
 
+def test_trim_beyond_the_lightest_piece_carries_the_whole_error_of_the_area():
+    rig = marked(piston__area={"value": "0.05 cm2", "u": "1 %"})
+    result = budget(rig, trim_kg=8.0)
+    trim = next(line for line in result.components if line.name == "trim")
+    added_pa = result.pressure_pa - budget(rig).pressure_pa
+    assert trim.contribution == pytest.approx(0.01 * added_pa, rel=1e-3)
+
+
 def test_with_no_area_the_planner_gives_the_nearest_whole_pieces():
     rig = edited_rig("marked")
     for bar, pieces in ((10, ()), (250, ("100bar-1", "90bar-1", "50bar-1")), (11.7, ("2bar-1",))):
