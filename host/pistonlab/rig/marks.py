@@ -7,6 +7,8 @@ mass, so where none is given any will do, as long as nothing is added in kilogra
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from pistonlab.errors import InputError
 from pistonlab.files.quantities import Limits
 from pistonlab.files.tables import Column, read_table
@@ -39,8 +41,9 @@ class Marking:
 
         `stated` has it already for the usual trim at its most, which a bound can then rely on.
         """
-        beyond_kg2 = trim_kg**2 - self.usual_trim_kg**2
-        return (stated.u**2 + (beyond_kg2 > 0) * beyond_kg2 * self.area_relative_u**2) ** 0.5
+        beyond_kg = np.sqrt(np.maximum(trim_kg**2 - self.usual_trim_kg**2, 0.0))
+        u_kg = np.hypot(stated.u, beyond_kg * self.area_relative_u)
+        return u_kg if np.ndim(u_kg) else float(u_kg)
 
 
 def read_marked(

@@ -148,3 +148,9 @@ def test_refusals(changes, message):
 def test_a_table_of_pressures_in_an_ordinary_rig_points_to_marks():
     with pytest.raises(InputError, match=r"give the rig \[marks\]"):
         edited_rig(table=IN_PSI)
+
+
+def test_an_absurd_uncertainty_of_trim_is_an_input_error():
+    rig = marked(piston__area="0.05 cm2", masses__trim_uncertainty={"u": "1e200 kg"})
+    with pytest.raises(InputError, match="trim"):
+        budget(rig, trim_kg=0.001)
