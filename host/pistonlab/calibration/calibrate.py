@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean, mean
 
 from pistonlab.calibration.job import SEQUENCES, CalibrationFile, Mode
-from pistonlab.calibration.procedures import Observed, error_pa, in_pascals, observe
+from pistonlab.calibration.procedures import Observed, in_pascals, observe
 from pistonlab.calibration.readings import References, read_readings
 from pistonlab.files.documents import read_document
 from pistonlab.files.text import beside, read_bytes
@@ -69,8 +69,8 @@ def calibrate(path: str | os.PathLike[str]) -> Calibration:
     strays = [
         reading.place
         for each, point in zip(observed, points, strict=True)
-        for reading in each.readings
-        if point.conforms and abs(error_pa(reading)) > exact(point.mpe_pa or 0)
+        for reading, error_pa in zip(each.readings, each.errors_pa, strict=True)
+        if point.conforms and abs(error_pa) > exact(point.mpe_pa or 0)
     ]
     warnings = [*references.warnings, *(text for each in observed for text in each.warnings)]
     warnings += [

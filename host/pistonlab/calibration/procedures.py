@@ -25,9 +25,13 @@ _REGROUP = "add the readings, or a column 'nominal' that says which rows are one
 
 @dataclass(frozen=True)
 class Observed:
-    """`terms` are the instrument's lines in the budget; `figures` are reported beside them."""
+    """`terms` are the instrument's lines in the budget; `figures` are reported beside them.
+
+    `errors_pa` are those of the readings, less any zero that the job subtracts.
+    """
 
     readings: Sequence[Reading]
+    errors_pa: Sequence[Fraction]
     error_pa: Fraction
     terms: dict[str, Quantity]
     figures: dict[str, float] = field(default_factory=dict)
@@ -41,14 +45,14 @@ def observe(job: CalibrationFile, readings: list[Reading]) -> list[Observed]:
     if job.procedure == "single":
         known = instrument.repeatability and in_pascals(job, instrument.repeatability)
         terms = dict([larger_term(reading, known)])
-        return [Observed([each], error_pa(each), terms) for each in readings]
+        return [Observed([each], [_error_pa(each)], _error_pa(each), terms) for each in readings]
     groups = _points(readings, float(instrument.range.span))
     if job.procedure == "repeated":
         return [_repeated(group, reading) for group in groups]
     return _series(job, groups, reading)
 
 
-def error_pa(reading: Reading) -> Fraction:
+def _error_pa(reading: Reading) -> Fraction:
     return reading.indication_pa - exact(reading.reference_pa.value)
 
 
@@ -82,13 +86,14 @@ def _repeated(group: list[Reading], reading: Quantity) -> Observed:
             f"{group[0].place}: the only reading at this pressure; {_REGROUP}, "
             "or use procedure 'single'"
         )
-    errors = [error_pa(each) for each in group]
+    errors = [_error_pa(each) for each in group]
     scatter = bessel(map(float, errors))
     warnings: tuple[str, ...] = ()
     if outlier := grubbs(map(float, errors)):
         warnings = (f"{group[outlier.index].place}: an outlier by Grubbs' test; it is kept",)
     terms = dict([larger_term(reading, scatter.of_mean().at(0.0))])
-    return Observed(group, mean(errors), terms, {"standard_deviation_pa": scatter.s}, warnings)
+    figures = {"standard_deviation_pa": scatter.s}
+    return Observed(group, errors, mean(errors), terms, figures, warnings)
 
 
 def _series(job: CalibrationFile, groups: list[list[Reading]], reading: Quantity) -> list[Observed]:
@@ -114,6 +119,7 @@ def _series(job: CalibrationFile, groups: list[list[Reading]], reading: Quantity
         points.append(
             Observed(
                 group,
+                [errors[each.series - 1] for each in group],
                 (up + down) / 2,
                 {"reading": reading, **terms},
                 {f"{name}_pa": float(value) for name, value in figures.items()},
@@ -128,7 +134,7 @@ def _errors_by_series(group: list[Reading], count: int) -> list[Fraction]:
         if each.series in errors:
             name = SERIES_NAMES[each.series - 1]
             raise InputError(f"{each.place}: '{name}' has this pressure twice; keep one reading")
-        errors[each.series] = error_pa(each)
+        errors[each.series] = _error_pa(each)
     for series in range(1, count + 1):
         if series not in errors:
             name = SERIES_NAMES[series - 1]

@@ -136,8 +136,9 @@ def method_text(result: Calibration, say: Say) -> str:
     if job.subtract_zero:
         sentences.append(
             say(
-                "The error at zero at the start of each cycle was subtracted.",
-                "已扣除每个循环开始时的零位误差。",
+                "The error at zero at the start of each cycle was subtracted from its readings, "
+                "and the results show them so corrected.",
+                "各读数已扣除所在循环开始时的零位误差，结果中给出的是扣除后的值。",
             )
         )
     return say(" ", "").join(sentences)

@@ -284,3 +284,15 @@ def test_a_point_of_another_day_than_the_certificates_is_pointed_out(tmp_path):
     example(tmp_path, "calibrate/digital-gauge.toml", sequence=None)
     assert warnings(taken) == []
     assert f"taken on {taken}" in warnings(taken - datetime.timedelta(2))[0]
+
+
+def test_a_subtracted_zero_is_not_held_against_single_readings(tmp_path):
+    def run(top):
+        table = f"reference (MPa),up 1 (MPa),down 1 (MPa)\n0,0.3,0.3\n20,20.3,{top}"
+        return calibrate(
+            tmp_path, "dial-gauge", table=table, procedure="series", subtract_zero=True
+        )
+
+    assert (run(20.3).json["conforms"], run(20.3).json["warnings"]) == (True, [])
+    [warning] = run(20.42).json["warnings"]
+    assert "row 3: a reading is beyond the limit" in warning
