@@ -5,6 +5,7 @@ import statistics
 from dataclasses import replace
 
 import GTC
+import numpy as np
 import pytest
 
 from pistonlab.area.crossfloat.evaluate import evaluate
@@ -101,6 +102,22 @@ def test_points_that_agree_too_well_are_held_to_the_discrimination(tmp_path):
     # Rectangular 10 and 20 mg, on 1.5 and 1.53 kg, four times.
     expected = ((10 / 1.5) ** 2 + (20 / 1.53) ** 2) ** 0.5 / 3**0.5 / 2
     assert ppm(evaluate(job, points))["discrimination"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_line_counts_friction_point_by_point_and_the_rest_of_the_scatter_evenly(tmp_path):
+    job = make_job(tmp_path, fit="line", both={"piston__repeatability": {"u": "8 ppm"}})
+    _, points = simulate(job, 1)
+    result = evaluate(job, points)
+    # By numpy's matrices, in ppm. Friction is rectangular: 10 mg on 1.961 cm2, and 20 mg on 2.
+    pressure_pa = np.array([point.piston_pressure_pa for point in result.points])
+    friction = (np.hypot(10 / 1.961036e-4, 20 / 2e-4) * 9.7944 / pressure_pa) ** 2 / 3
+    design = np.vander(pressure_pa / 1e5, 2, increasing=True)
+    solver = np.linalg.pinv(design)
+    seen = np.sum((np.array(result.fit.residuals_m2) / result.area_m2 * 1e6) ** 2)
+    rest = (seen - np.trace((np.eye(10) - design @ solver) * friction)) / 8
+    assert 0 < rest < friction.max()
+    expected = (solver[0] ** 2 @ (friction + rest)) ** 0.5
+    assert ppm(result)["scatter"] == pytest.approx(expected, rel=1e-4)
 
 
 def test_gravity_and_air_cancel_between_two_gauges_but_not_against_another_standard(tmp_path):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,6 +64,13 @@ class Fit:
         return self.correlation * self.u_m2 * self.u_distortion_per_pa
 
 
+class _Residuals(NamedTuple):
+    """A point's leverage is the part of its error that the fit follows, and so hides."""
+
+    values_m2: Number
+    leverages: Number
+
+
 def fit_constant(evidence: Evidence, coverage: Coverage) -> Fit:
     """The mean: JJG 1086-2013 formulas 5 and 6."""
     count = len(evidence.area_m2)
@@ -71,8 +79,8 @@ def fit_constant(evidence: Evidence, coverage: Coverage) -> Fit:
     slopes = {name: weights @ slope for name, slope in evidence.sensitivities.items()}
     slopes[DISTORTION][1] = 1.0
     found = area_m2, evidence.inputs[DISTORTION].value
-    residuals_m2 = evidence.area_m2 - area_m2
-    return _with_budget("constant", found, residuals_m2, weights, slopes, evidence, coverage)
+    residuals = _Residuals(evidence.area_m2 - area_m2, leverages=weights[0])
+    return _with_budget("constant", found, residuals, weights, slopes, evidence, coverage)
 
 
 def fit_line(evidence: Evidence, coverage: Coverage) -> Fit:
@@ -90,32 +98,43 @@ def fit_line(evidence: Evidence, coverage: Coverage) -> Fit:
         for name, sensitivity in evidence.sensitivities.items()
         if name != DISTORTION
     }
-    residuals_m2 = loaded_m2 - area_m2 - slope * piston_pa
+    leverages = to_intercept + to_slope * piston_pa
+    residuals = _Residuals(loaded_m2 - area_m2 - slope * piston_pa, leverages)
     found = area_m2, distortion
-    return _with_budget("line", found, residuals_m2, weights, slopes, evidence, coverage)
+    return _with_budget("line", found, residuals, weights, slopes, evidence, coverage)
 
 
 def _with_budget(
     kind: FitKind,
     found: tuple[float, float],
-    residuals_m2: Number,
+    residuals: _Residuals,
     weights: Number,
     slopes: dict[str, Number],
     evidence: Evidence,
     coverage: Coverage,
 ) -> Fit:
     """`weights` and `slopes` take the points, and each input, to (area, distortion)."""
-    dof: float = len(residuals_m2) - (2 if kind == "line" else 1)
+    residuals_m2 = residuals.values_m2
+    dof = len(residuals_m2) - (2 if kind == "line" else 1)
     s_m2 = math.sqrt(residuals_m2 @ residuals_m2 / dof)
     scatter = s_m2**2 * weights @ weights.T
-    friction = weights * evidence.friction_m2**2 @ weights.T
-    # As with any resolution, only the larger counts: points can agree better than they are known.
-    name, random = "scatter", scatter
-    if friction[0, 0] > scatter[0, 0]:
-        name, random, dof = "discrimination", friction, math.inf
+    # Friction is largest at the lowest points, where a line leans hardest, so it counts point by
+    # point. What it leaves unexplained of the scatter is taken as alike at every point.
+    friction_m4 = evidence.friction_m2**2
+    rest_m4 = s_m2**2 - (1 - residuals.leverages) @ friction_m4 / dof
+    random = weights * (friction_m4 + max(rest_m4, 0.0)) @ weights.T
+    # As with any resolution, points can agree better than they are known.
+    name = "discrimination" if rest_m4 < 0 else "scatter"
+
+    def random_dof(index: int) -> float:
+        """Welch-Satterthwaite: only the part that comes from s is itself uncertain."""
+        if rest_m4 < 0:
+            return math.inf
+        ratio = random[index, index] / scatter[index, index] if scatter[index, index] else 1.0
+        return round(dof * max(float(ratio), 1.0) ** 2, 6)
 
     def budget(index: int) -> Propagated:
-        inputs = {name: Quantity(0.0, math.sqrt(random[index, index]), dof=dof)}
+        inputs = {name: Quantity(0.0, math.sqrt(random[index, index]), dof=random_dof(index))}
         inputs |= {key: evidence.inputs[key] for key in slopes}
 
         def model(x: Mapping[str, Number]) -> Number:
