@@ -52,3 +52,11 @@ def test_limits_with_the_largest_set_of_weights(station):
     assert bench.float(ids).ready
     assert hold_to_limits(bench, "floating 100 pieces")["busy_us_per_reading"] <= BUSY_US
     assert bench.recorder.tally.mismatches == 0
+
+
+def test_limits_with_nothing_attached(station):
+    bench = station(edited_rig())
+    bench.wiring.rtd.present = False
+    bench.wiring.i2c.clear()
+    assert len(bench.record().run(4)) >= 30
+    assert hold_to_limits(bench, "nothing attached")["busy_us_per_reading"] <= BUSY_US

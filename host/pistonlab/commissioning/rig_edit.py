@@ -58,7 +58,7 @@ def _with_new_section(text: str, sensor: str, keys: Mapping[str, Any]) -> str:
 
 
 def _with_keys_set(text: str, sensor: str, keys: Mapping[str, Any]) -> str:
-    document: Any = tomlkit.parse(text)
+    document: Any = tomlkit.parse(text.replace("\xa0", " "))  # As the reader takes it.
     if sensor not in document["sensors"]:
         document["sensors"][sensor] = {}
     for key, value in keys.items():
