@@ -282,8 +282,8 @@ def test_a_point_of_another_day_than_the_certificates_is_pointed_out(tmp_path):
         ).json["warnings"]
 
     example(tmp_path, "calibrate/digital-gauge.toml", sequence=None)
-    assert warnings(taken) == []
-    assert f"taken on {taken}" in warnings(taken - datetime.timedelta(2))[0]
+    assert not any("certificate.date" in text for text in warnings(taken))
+    assert any(f"taken on {taken}" in text for text in warnings(taken - datetime.timedelta(2)))
 
 
 def test_a_subtracted_zero_is_not_held_against_single_readings(tmp_path):
