@@ -75,6 +75,7 @@ def test_a_worn_piston_fails(station):
     assert (seen.spin_down_pressure, seen.fall_rate_pressure) == pytest.approx((25e3, 250e3), 0.01)
 
 
+@long
 def test_a_spin_down_run_whose_conditions_broke_is_rejected(station):
     bench = station(small_rig(sensors__rotation={"pulses_per_turn": 4}))
     hands, gauge = hands_at(bench), bench.gauge

@@ -93,6 +93,7 @@ def test_the_main_screen_says_why_it_is_not_ready_and_shows_the_float(station):
     assert hands.lines[:3] == ["Confirm the load", "", "---"]
 
 
+@pytest.mark.unix_only("minutes of the gauge's time")
 def test_each_setting_is_logged_and_budgeted_by_the_host_while_sampling_goes_on(station):
     bench = station(edited_rig(sensors__air={"chip": "none"}))
     hands = hands_at(bench)
@@ -156,9 +157,8 @@ def test_each_setting_is_logged_and_budgeted_by_the_host_while_sampling_goes_on(
     hands.press("ok")
     assert in_force().rig == bench.rig
     assert bench.recorder.tally.mismatches == 0
-    if not bench.emulated:
-        beats_ms = [checked.reading.uptime_ms for checked in readings]
-        assert all(95 <= b - a <= 105 for a, b in itertools.pairwise(beats_ms))
+    beats_ms = [checked.reading.uptime_ms for checked in readings]
+    assert all(95 <= b - a <= 105 for a, b in itertools.pairwise(beats_ms))
     logged = [record.settings for record in records(bench, "settings")]
     assert logged == [key for key, _ in itertools.groupby(c.reading.settings for c in readings)][1:]
 
