@@ -121,7 +121,7 @@ class Panel:
         while page < 8 and rows[page] == shown[page]:
             page += 1
         if page < 8:
-            self.display.draw(page, pages.page(rows[page]))
+            self.display.draw(page, pages.page(rows[page], shown[page]))
             if page == 7 and shown[page] is None:  # Only now, or its memory's noise would show.
                 self.display.switch(True)
                 self._lit = True

@@ -47,16 +47,22 @@ def run(panel: "Panel") -> "Screen":
     def view() -> "list[Any]":
         return reading_rows(panel, "OK: menu") + [_footer(panel)]
 
+    # Nearly every screen needs these, and the widgets that they import, so they are kept.
+    from pistonfw.panel.screens import menu
+
+    yield None
+    from pistonfw.panel.screens import changes  # noqa: F401
+
     while not panel.instrument:
         if (yield waiting) == OK:
-            yield from panel.open(".widgets .changes .rigs")
+            yield from panel.open(".rigs")
     while not panel.app.reading:
         yield waiting
     if panel.memory.get("settings"):
-        yield from panel.open(".widgets .changes .resume")
+        yield from panel.open(".resume")
     while True:
         if (yield view) == OK:
-            yield from panel.open(".widgets .changes .menu")
+            yield from menu.run(panel)
 
 
 def unit_of(panel: "Panel") -> str:

@@ -19,9 +19,16 @@ _LARGE_COLUMNS = 13
 _POINT_COLUMNS = 5
 
 
-def page(row: "Any") -> bytes:
-    columns = _letters(row) if type(row) is str else row[0](*row[1:])
-    return (columns + _BLANK)[:WIDTH]
+def page(row: "Any", old: "Any") -> bytes:
+    """The columns from the left edge that turn `old` into `row`. The bus is the slow part."""
+    if type(row) is not str:
+        return bytes(row[0](*row[1:]) + _BLANK)[:WIDTH]
+    width = WIDTH
+    if type(old) is str:
+        if row[1:] == old[1:]:  # A list's cursor has moved.
+            row, old = row[:1], old[:1]
+        width = min(6 * max(len(row), len(old)), WIDTH)
+    return (_letters(row) + _BLANK)[:width]
 
 
 def plain(text: str) -> str:
