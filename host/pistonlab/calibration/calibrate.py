@@ -46,6 +46,7 @@ class Calibration:
     job: CalibrationFile
     mode: Mode | None
     reference_names: tuple[str, ...]
+    simulated: bool
     stray_readings: int
     files: tuple[Path, ...]
 
@@ -85,6 +86,7 @@ def calibrate(path: str | os.PathLike[str]) -> Calibration:
         job=job,
         mode=references.mode,
         reference_names=tuple(references.names),
+        simulated=references.simulated,
         stray_readings=len(strays),
         files=(job_path, table_path, *references.tables),
     )

@@ -59,6 +59,7 @@ class References:
         self.mode = job.instrument.mode or stated.mode
         self.names = {stated.name: None} if stated.name else {}
         self.warnings: dict[str, None] = {}
+        self.simulated = False
 
     def pressure_pa(self, cells: dict[str, Any]) -> Quantity:
         if sum(source in cells for source in _SOURCES) != 1:
@@ -82,6 +83,7 @@ class References:
                 "they are numbered from 1"
             )
         point = self._taken[cells["point"]]
+        self.simulated |= _is_simulated(point)
         self._check_date(datetime.fromtimestamp(point.utc_us / 1e6, UTC))
         return self._budgeted(point.rig.name, point.rig.mode, point.budget)
 
@@ -124,6 +126,12 @@ def _taken_points(path: Path) -> dict[int, "Point"]:
     from pistonlab.archive.points import read_points
 
     return {each.number: each for each in read_points(path)}
+
+
+def _is_simulated(point: "Point") -> bool:
+    from pistonlab.archive.points import SIMULATED
+
+    return SIMULATED in point.budget.warnings
 
 
 def read_readings(job: CalibrationFile, path: Path, references: References) -> list[Reading]:

@@ -126,6 +126,13 @@ def method_text(result: Calibration, say: Say) -> str:
         say(f"Comparison with {against}: {how}.", f"与{against}比较：{how}。"),
         say("The error is the indication less the reference.", "示值误差为示值减去标准值。"),
     ]
+    if result.simulated:
+        sentences.append(
+            say(
+                "Reference pressures come from a SIMULATED gauge, so this is no real calibration.",
+                "标准压力取自仿真的压力计，本结果不是真实的校准。",
+            )
+        )
     if job.instrument.output:
         sentences.append(
             say(

@@ -1,6 +1,7 @@
 """The Digital Calibration Certificate, against PTB's schemas where they are at hand."""
 
 import math
+import shutil
 from xml.etree import ElementTree
 
 import pytest
@@ -101,3 +102,12 @@ def test_the_probability_is_what_k_covers_at_the_points_dof(tmp_path):
     # At one degree of freedom, t is Cauchy's distribution.
     assert probabilities() == pytest.approx((2 / math.pi * math.atan(2), 1), abs=5e-3)
     assert probabilities(coverage=0.95)[0] == 0.95
+
+
+def test_points_from_the_virtual_bench_are_declared(tmp_path):
+    assert "SIMULATED" not in dcc(tmp_path, "dial-gauge")[0].read_text(encoding="utf-8")
+    (tmp_path / "out.xml").unlink()
+    archive = shutil.copy(ROOT / "tests/host/archive/fixtures/format-1.db", tmp_path)
+    (tmp_path / "calibrate/dial-gauge.csv").write_text("point,indication (MPa)\n1,1\n", "utf-8")
+    changes = {"procedure": "single", "reference": {"archive": str(archive)}}
+    assert "SIMULATED" in dcc(tmp_path, "dial-gauge", **changes)[0].read_text(encoding="utf-8")
