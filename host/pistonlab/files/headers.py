@@ -125,14 +125,6 @@ def _as_standard(header: Header) -> Header:
     return header
 
 
-def u_or_capital(header: Header, other: str) -> str:
-    """The message for a `small_u` beside `other`, which gives a coverage factor."""
-    return (
-        f"'{header.title}' is a standard uncertainty, but {other} is for an expanded one; "
-        f"write 'U' if it is expanded, or else remove {other}"
-    )
-
-
 def _misfit(header: Header) -> tuple[bool, bool, bool]:
     """Orders columns that share a title, such as u and U."""
     column = header.column
@@ -164,7 +156,10 @@ def check_headers(
         if header.k and not (needs_k or header.column.coverage):
             raise InputError(f"the column '{name}' takes no coverage factor; remove k")
         if header.small_u and any(column.name == "k" for column in present):
-            raise InputError(u_or_capital(header, "the column 'k'"))
+            raise InputError(
+                f"'{header.title}' is a standard uncertainty, but the column 'k' is for an "
+                "expanded one; write 'U' if it is expanded, or else remove the column 'k'"
+            )
         if header.k and not LEAST_K <= header.k <= MOST_K:
             raise InputError(f"'{header.title}': k must be from {LEAST_K} to {MOST_K}")
         if header.unit and not header.column.takes(header.unit):  # Cells may have their own.

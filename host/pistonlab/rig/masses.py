@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pistonlab.errors import InputError
-from pistonlab.files.headers import u_or_capital
 from pistonlab.files.numbers import shown
 from pistonlab.files.quantities import Limits, fold, parse_value
 from pistonlab.files.tables import Column, Row, Table, read_table
@@ -114,15 +113,22 @@ def read_pieces(
 
 
 def coverage_factor(table: Table, masses: Masses) -> float | None:
+    """What the column U is divided by. May add to the table's warnings."""
     header = table.headers.get("U")
     if header is None or header.k is None:
         return masses.k
-    if masses.k and header.k != masses.k:
-        fault = f"the header says k = {header.k:g}, but masses.k is {masses.k:g}"
-        if header.small_u:
-            fault = u_or_capital(header, "the rig's masses.k")
-        raise InputError(f"{table.place}: {fault}")
-    return header.k
+    if not masses.k or header.k == masses.k:
+        return header.k
+    if not header.small_u:
+        raise InputError(
+            f"{table.place}: the header says k = {header.k:g}, but masses.k is {masses.k:g}"
+        )
+    # Headers may be in any case, and masses.k exists for this column alone.
+    table.warnings += (
+        f"{table.place}: '{header.title}' is read as U and divided by masses.k = {masses.k:g}; "
+        "write 'U', or remove masses.k if these are standard uncertainties",
+    )
+    return masses.k
 
 
 def by_id(table: Table) -> dict[str, Row]:

@@ -98,17 +98,23 @@ def test_headers_may_state_the_coverage_factor_and_the_convention():
         edited_rig(table=table, masses__convention="conventional")
 
 
-def piston_u_mg(header, **changes):
+def rig_with(header, **changes):
     table = f"id,mass (kg),{header},density (kg/m3)\npiston,1,6,8000\ncarrier,1,6,8000"
-    return edited_rig(table=table, **changes).pieces["piston"].mass_kg.u * 1e6
+    return edited_rig(table=table, **changes)
+
+
+def piston_u_mg(header, **changes):
+    return rig_with(header, **changes).pieces["piston"].mass_kg.u * 1e6
 
 
 @pytest.mark.parametrize("header", ["u (mg)", "u_mg", "u mass / mg", "umass (mg)", "u (ppm)"])
-def test_a_small_u_is_a_standard_uncertainty_and_is_never_divided(header):
+def test_a_small_u_is_a_standard_uncertainty_unless_the_rig_states_k_and_then_warns(header):
     assert piston_u_mg(header, masses__k=None) == pytest.approx(6)
     assert piston_u_mg(header, masses__k=1) == pytest.approx(6)
-    with pytest.raises(InputError, match=r"csv, row 1: .* standard .* remove the rig's masses\.k"):
-        piston_u_mg(header)
+    assert piston_u_mg(header) == pytest.approx(3)
+    (warning,) = rig_with(header).warnings
+    assert "row 1" in warning
+    assert "divided by masses.k = 2" in warning
 
 
 @pytest.mark.parametrize("header", ["u k=2 (mg)", "U (MG)", "expanded uncertainty (mg)"])
