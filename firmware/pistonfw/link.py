@@ -98,7 +98,7 @@ class Link:
         return framing.pack(cbor.encode(reply))
 
     def _write(self, frame: bytes) -> None:
-        # A short write means that the port is open but unread, and it has cost half a second.
+        # A short write means that the port is open but unread, and it has cost up to 1.5 s.
         if sys.stdout.buffer.write(frame) != len(frame):
             self.stalls += 1
             self._lease_ends_ms = 0

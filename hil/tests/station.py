@@ -18,6 +18,9 @@ from pistonlab.device.link import Link
 from pistonlab.device.recorder import Recorder
 from tests.support.rigs import case_rig
 
+# MicroPython 1.24 waits half a second three times over a write that only partly fits.
+STALL_READINGS = 16
+
 _RIG_FILES = CONFIG, "rigs", "panel.bin"
 
 

@@ -4,6 +4,8 @@ import itertools
 
 import pytest
 
+from hil.tests.station import STALL_READINGS
+
 # The limits of docs/firmware.md.
 BUSY_US, PASS_US, HEAP_BYTES = 30_000, 100_000, 110_000
 
@@ -40,4 +42,4 @@ def test_the_loop_is_at_full_rate_while_the_host_does_not_read(any_board):
     after = any_board.link.call("status")
     assert after["stalls"] - before["stalls"] <= 1  # None if the PC's buffers hold it all.
     due = (after["uptime_ms"] - before["uptime_ms"]) / 100
-    assert after["readings"] - before["readings"] >= due - 11  # A stall lasts a second at most.
+    assert after["readings"] - before["readings"] >= due - STALL_READINGS

@@ -6,7 +6,7 @@ import shutil
 import cbor2
 import pytest
 
-from hil.tests.station import Station, reason_names
+from hil.tests.station import STALL_READINGS, Station, reason_names
 from pistonbench.operator import Operator
 from pistonbench.runtime import CPYTHON
 from pistoncore.messages import config_id
@@ -124,12 +124,11 @@ def test_a_host_that_stops_reading_costs_one_stall(station):
     after = bench.link.call("status")
     assert after["stalls"] == 1
     expected = (after["uptime_ms"] - before["uptime_ms"]) / 100
-    # A write that partly fits waits twice, for half a second each time.
-    assert (
-        expected - (11 if bench.emulated else 6)
-        <= after["readings"] - before["readings"]
-        <= expected + 1
-    )
+    lost = expected - (after["readings"] - before["readings"])
+    assert -1 <= lost <= (STALL_READINGS if bench.emulated else 6)
+    bench.link.call("stream", lease_ms=5000)
+    uptimes_ms = [checked.reading.uptime_ms for checked in bench.run(3)[-20:]]
+    assert uptimes_ms[-1] - uptimes_ms[0] == pytest.approx(1900, abs=50)
 
 
 @pytest.mark.unix_only("the emulated board always runs bytecode")
