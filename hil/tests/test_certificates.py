@@ -19,6 +19,7 @@ def test_from_buttons_and_a_crossfloat_to_the_certificate(micropython, tmp_path)
     edit(record, field_tests=f"../field/{tests.name}")
     run = pistonlab("verify", record, "--pdf", pdf, "--json")
     assert run.status == 0, run.err
+    assert "SIMULATED" in run.err + run.out
     spin_down_s = run.json["items"]["spin_down"]["value_s"]
     fall_mm_min = run.json["items"]["fall_rate"]["value_m_s"] * 60e3
     assert spin_down_s == pytest.approx(check.true_spin_down_s, rel=0.02)
@@ -29,6 +30,7 @@ def test_from_buttons_and_a_crossfloat_to_the_certificate(micropython, tmp_path)
     wanted = [
         "检定证书",
         "0.01 级合格",
+        "本结果不是真实的检定",
         "有效期至 2028年3月1日",
         f"活塞转动延续时间 4.5 {spin_down_s:.0f} s ≥ 90 s 合格",
         f"活塞下降速度 4.6 {fall_mm_min:.2f} mm/min ≤ 1.5 mm/min 合格",

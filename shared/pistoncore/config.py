@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 # A shape is a type, a value, a map of shapes, a tuple of alternatives, or a list of shapes.
 # A list of one shape has any length.
 _DIVISOR = object()
-_OPTIONAL = ("serial", "has_area", "trim_ng")
+_OPTIONAL = ("serial", "has_area", "trim_ng", "bounded_trim_ng")
 _WINDOW = {"lowest_nv": int, "highest_nv": int}
 
 
@@ -58,6 +58,7 @@ def _shape() -> "dict[str, object]":
         "tare": [int],
         "has_area": bool,
         "trim_ng": [int, (None, int)],
+        "bounded_trim_ng": int,
         "gravity_nm_s2": [_DIVISOR, int],
         "air": [int, int],
         "fluid": _integers(

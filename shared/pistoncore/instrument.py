@@ -26,7 +26,9 @@ class Instrument:
 
     def state(self, encoded_settings: bytes, confirm: bool = True) -> None:
         """Put settings in force. If they name a load, `confirm` says that it is on the piston."""
-        self.settings = Settings(self.config, encoded_settings)
+        before, self.settings = self.settings, Settings(self.config, encoded_settings)
+        if before.load and before.loaded != self.settings.loaded:  # Weights are being changed.
+            self._watch.unsettle()
         if confirm and self.settings.load:
             self._watch.confirm()
 
@@ -77,7 +79,7 @@ class Instrument:
             except ImpossibleLoad:
                 reasons |= readiness.LOAD_IMPOSSIBLE
             else:
-                if piston_upa > config["bound"]["top_upa"]:
+                if piston_upa > config["bound"]["top_upa"] or settings.trim_is_beyond_bound:
                     reasons |= readiness.OVER_RANGE
                 else:
                     bound_upa = settings.bound.expanded_upa(

@@ -59,7 +59,8 @@ def plan(
 
     step_ng, most_ng = config.get("trim_ng", (0, None))[:2]
     step_ng = max(divide(step_ng, MILLIGRAM_NG), 1) * MILLIGRAM_NG
-    most_ng = min(MOST_TRIM_NG if most_ng is None else most_ng, MOST_TRIM_NG) if trimmed else 0
+    most_ng = config.get("bounded_trim_ng", MOST_TRIM_NG) if most_ng is None else most_ng
+    most_ng = min(most_ng, MOST_TRIM_NG) if trimmed else 0
     # Where the trim cannot bridge the lightest piece, a load a little too heavy may be nearer.
     over_ng = max(step_ng, lightest_ng - most_ng) // 2
     chosen = yield from _fill(masses_ng, need_ng + over_ng, lightest_ng)

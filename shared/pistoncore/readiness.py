@@ -81,6 +81,9 @@ class Watch:
         self._confirmed = True
         self._has_moved = False
 
+    def unsettle(self) -> None:
+        self._floating_since_ms = None
+
     def update(
         self, uptime_ms: int, position_nm: "int | None", rotation_mrpm: "int | None"
     ) -> History:

@@ -101,10 +101,13 @@ class Settings:
         gravity = self.gravity_nm_s2 = stated.get("gravity_nm_s2", config["gravity_nm_s2"])
         head_nm = self.head_nm = stated.get("head_nm", config["head_nm"])
         self.balance = Balance(config, self.mode, gravity[0], head_nm)
+        trim_ng = stated.get("trim_ng", 0)
+        self.loaded = stated.get("pieces"), trim_ng
+        self.trim_is_beyond_bound: bool = trim_ng > config.get("bounded_trim_ng", trim_ng)
         self.load: tuple[int, int] | None = None
         if "pieces" in stated:
             pieces = config["tare"] + mask_to_pieces(stated["pieces"])
-            self.load = weigh(config, pieces, stated.get("trim_ng", 0))
+            self.load = weigh(config, pieces, trim_ng)
 
         # (density in mg/m3, pressure in uPa), for when no sensor gives them.
         self.air, self.air_u_upa = config["air"], 0

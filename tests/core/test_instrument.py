@@ -123,3 +123,28 @@ def test_bad_settings_are_refused_and_the_old_ones_stay(stated):
     with pytest.raises(ValueError, match=r"setting|reference_upa"):
         instrument.state(cbor.encode(stated))
     assert instrument.settings.encoded == with_load(rig, ["5kg-1"])
+
+
+@pytest.mark.parametrize(
+    ("load", "trim_kg", "expected"),
+    [(["5kg-1"], 0.0, []), (["5kg-2"], 0.0, ["settling"]), (["5kg-1"], 0.001, ["settling"])],
+)
+def test_another_load_stated_while_floating_must_settle_again(load, trim_kg, expected):
+    rig = case_rig("gas")
+    instrument = loaded_instrument(rig)
+    run = runner(instrument)
+    assert reasons(run(11)) == []
+    instrument.state(with_load(rig, load, trim_kg))
+    assert reasons(run(9)) == expected
+    assert reasons(run(2)) == []
+
+
+def test_a_marked_rig_has_no_bound_beyond_the_trim_that_it_allows_for():
+    rig = edited_rig("marked", piston__area={"value": "0.1 cm2", "u": "0.1 %"})
+    instrument, most_kg = Instrument(compile_rig(rig)), rig.marks.usual_trim_kg
+    run = runner(instrument)
+    instrument.state(with_load(rig, [], most_kg))
+    assert reasons(run(11)) == []
+    instrument.state(with_load(rig, [], 1.01 * most_kg))
+    result = run(11)
+    assert (reasons(result), result.bound_upa) == (["over_range"], None)

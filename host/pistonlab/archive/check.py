@@ -70,6 +70,8 @@ def _recompute_readings(
     recordings, tally = archive.recordings(), found.tally
     found.recordings = len(recordings)
     found.runtime = ", ".join(dict.fromkeys(recording.runtime for recording in recordings))
+    if any(record.simulated for record in archive.field_records()):
+        found.warnings.append("it holds field records made on a SIMULATED gauge")
     if simulated := [str(recording.id) for recording in recordings if recording.simulated]:
         found.warnings.append(f"recorded from a SIMULATED gauge: recording {', '.join(simulated)}")
     [(total,)] = archive.journal.query("SELECT count(*) FROM frames WHERE id <= ?", last_id)

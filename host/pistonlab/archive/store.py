@@ -125,6 +125,7 @@ class FieldRecord:
     payload: bytes
     stored_rig: StoredRig
     arithmetic: int
+    simulated: bool
 
 
 class Archive:
@@ -183,7 +184,9 @@ class Archive:
             marks = self.journal.query("SELECT utc_us FROM events WHERE kind = 'mark' ORDER BY id")
             return len(marks), marks[-1][0]
 
-    def add_field_records(self, board: str, records: Iterable[tuple[bytes, bytes]]) -> int:
+    def add_field_records(
+        self, board: str, records: Iterable[tuple[bytes, bytes]], platform: str | None = None
+    ) -> int:
         """Each is a `config_id` that `add_rig` gave, and a payload. Returns how many were new.
 
         A payload that is here already from the same board is left out, so payloads must differ.
@@ -199,6 +202,7 @@ class Archive:
                 if payload not in known:
                     known.add(payload)
                     body = {"board": board, "config_id": config_id, "payload": payload}
+                    body |= {"platform": platform} if platform else {}
                     rows.append(("field", cbor2.dumps(body | _versions())))
             if rows:
                 self.journal.append("events", None, rows)
@@ -282,6 +286,7 @@ class Archive:
                 event.body["payload"],
                 self._rig_of(event, rigs),
                 event.body["arithmetic"],
+                is_simulated(event.body),
             )
             for number, event in enumerate(events, 1)
         ]

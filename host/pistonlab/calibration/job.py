@@ -150,6 +150,7 @@ class Reference(Section):
     mode: Mode | None = None
     rig: str | None = None
     archive: str | None = None
+    simulated: bool = False
     error: Annotated[Quantity | None, spread("pressure")] = None
     relative_error: Annotated[Quantity | None, spread("ratio")] = None
     drift: Annotated[Quantity | None, spread("pressure")] = None

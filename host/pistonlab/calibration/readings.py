@@ -59,7 +59,9 @@ class References:
         self.mode = job.instrument.mode or stated.mode
         self.names = {stated.name: None} if stated.name else {}
         self.warnings: dict[str, None] = {}
-        self.simulated = False
+        self.simulated = stated.simulated
+        if stated.simulated:
+            self.warnings["the references come from a SIMULATED gauge, not a real one"] = None
 
     def pressure_pa(self, cells: dict[str, Any]) -> Quantity:
         if sum(source in cells for source in _SOURCES) != 1:

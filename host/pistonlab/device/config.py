@@ -60,6 +60,9 @@ def compile_rig(rig: Rig) -> bytes:
         },
         "bound": _bound(rig),
     }
+    if rig.marks and rig.takes_trim and rig.marks.area_relative_u:
+        # The area's error does not cancel for trim, and the bound holds only this much of it.
+        config["bounded_trim_ng"] = round(rig.marks.usual_trim_kg * 1e12)
     return cbor.encode(config)
 
 

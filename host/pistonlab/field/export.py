@@ -152,8 +152,13 @@ def _tests(name: str, serial: str, entries: Sequence[Entry], warnings: list[str]
     document: dict[str, Any] = {"format": 1, "gauge": name}
     document |= {"serial": serial} if serial else {}
     document |= {"dates": dates} if dates else {}
+    document |= _simulated(used)
     document |= {"observations": observations} | _environment(records)
     return _toml(document, used, "Name this file as field_tests in a verification record.")
+
+
+def _simulated(entries: Sequence[Entry]) -> dict[str, Any]:
+    return {"simulated": True} if any(entry.stored.simulated for entry in entries) else {}
 
 
 def _runs(last: Entry, entries: Sequence[Entry]) -> list[Entry]:
@@ -238,7 +243,7 @@ def _spot_check(points: Sequence[Entry], table_name: str) -> tuple[str, Table]:
             "accuracy_class": gauge["class_ppm"] / 1e4,
             "resolution": written(1),
         },
-        "reference": {"name": stored.rig.name, "mode": _mode(points[0])},
+        "reference": {"name": stored.rig.name, "mode": _mode(points[0])} | _simulated(points),
     }
     headers = ("reference (Pa)", "U (Pa)", "k", f"indication ({gauge['unit']})")
     text = _toml(job | _environment(records), points, "Run it with: pistonlab calibrate")

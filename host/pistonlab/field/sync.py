@@ -24,6 +24,7 @@ class Synced:
     """`entries` are all that the board held, of which `new` were not yet in the archive."""
 
     board: str
+    platform: str
     entries: list[Entry] = field(default_factory=list)
     new: int = 0
     damage: list[str] = field(default_factory=list)
@@ -57,7 +58,7 @@ def sync_board(link: Link, archive: Archive, known_rigs: Sequence[Rig] = ()) -> 
     greeting = link.greet()
     if not isinstance(greeting.get("board_id"), str):
         raise DeviceError(f"{link.port}: this firmware keeps no log; run `pistonlab deploy`")
-    synced = Synced(greeting["board_id"])
+    synced = Synced(greeting["board_id"], str(greeting.get("platform")))
     names = link.call("log_list")["segments"]
     rig_ids = dict.fromkeys(map(_rig_of, names))
     usable = [rig_id for rig_id in rig_ids if _bring_rig(link, archive, rig_id, known_rigs)]
@@ -126,7 +127,8 @@ def _move_segment(link: Link, archive: Archive, name: str, synced: Synced) -> li
         content = rigs.download(link, "log_read", name=name)
         unpacker = framing.Unpacker()
         payloads = unpacker.feed(content + framing.DELIMITER)
-        synced.new += archive.add_field_records(synced.board, [(config_id, p) for p in payloads])
+        records = [(config_id, payload) for payload in payloads]
+        synced.new += archive.add_field_records(synced.board, records, synced.platform)
         if unpacker.rejected:
             archive.add_event(None, "damaged_log", board=synced.board, name=name, content=content)
         checksum = binascii.crc32(content)

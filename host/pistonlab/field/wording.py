@@ -51,6 +51,7 @@ def _result_text(entry: Entry) -> str:
 def entry_row(entry: Entry) -> list[str]:
     """Under TITLES."""
     number, rig, record = str(entry.stored.number), entry.config["name"], entry.record
+    rig += " (SIMULATED)" * entry.stored.simulated
     if record is None:
         return [number, "", "", rig, "", "", f"MISMATCH: {entry.mismatch}"]
     made = f"{record.made:%Y-%m-%d %H:%M}" if record.made else "undated"
@@ -61,7 +62,7 @@ def entry_row(entry: Entry) -> list[str]:
 
 def entry_json(entry: Entry) -> dict[str, Any]:
     found: dict[str, Any] = {"number": entry.stored.number, "rig": entry.config["name"]}
-    found["mismatch"] = entry.mismatch
+    found |= {"mismatch": entry.mismatch, "simulated": entry.stored.simulated}
     if (record := entry.record) is None:
         return found
     body, made = record.body, record.made and record.made.isoformat()

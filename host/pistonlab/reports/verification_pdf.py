@@ -151,6 +151,12 @@ def _weights(result: Verification, say: Say) -> list[pdf.Block]:
 
 def _remarks(result: Verification, say: Say) -> list[str]:
     remarks = text.failure_remarks(result, say)
+    if result.field_tests and result.field_tests.simulated:
+        declared = say(
+            "The field tests come from a SIMULATED gauge, so this is no real verification.",
+            "现场检定数据取自仿真的压力计，本结果不是真实的检定。",
+        )
+        remarks.insert(0, declared)
     if result.crossfloat:
         remarks.append(_area_remark(result, say))
     if recorded := items_from_board(result.field_tests):

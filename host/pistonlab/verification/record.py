@@ -114,6 +114,7 @@ class FieldTests(Document):
 
     gauge: str
     serial: str = ""
+    simulated: bool = False
     dates: list[Date] = Field(default_factory=list)
     observations: Observations = Field(default_factory=Observations)
     environment: Environment = Field(default_factory=Environment)

@@ -93,6 +93,8 @@ def verify(path: str | os.PathLike[str]) -> Verification:
     area = Area(found.mean_m2, found.s_m2) if found else None
     weighings: list[Weighing] = []
     warnings = found.warnings if found else gauge.rig.warnings
+    if tests and tests.simulated:
+        warnings += ("the field tests were made on a SIMULATED gauge, not a real one",)
     if record.weighings:
         area_m2 = area.mean_m2 if area else gauge.rig.piston.area.value
         weighings, notes = read_weighings(beside(file, record.weighings), gauge.rig, area_m2)
