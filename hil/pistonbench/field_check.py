@@ -98,6 +98,7 @@ def fall_rate(hands: Hands) -> float:
 def shut_valve(hands: Hands) -> None:
     """Wait for the piston to settle, give it a last lift and spin, and start the timing."""
     gauge = hands.wiring.gauge
+    hands.wait_for("s to settle")
     hands.wait_for("Shut valve", _LONGEST_RUN_S)
     gauge.pump_to(0.9 * gauge.truth.rig.ready.window)
     gauge.spin(58)

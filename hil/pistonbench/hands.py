@@ -97,6 +97,7 @@ class Hands:
     def put_on(self) -> tuple[list[str], float]:
         """Load what the panel asks for, and say that it is on. Returns the pieces and the trim."""
         self.wait_for(r"\APut on$")
+        self.wait_for("^OK: (more|it is on)")
         lines = self.lines[1:7]
         while self.shows("OK: more"):
             self.press("ok")
@@ -105,5 +106,6 @@ class Hands:
         pieces = [line[0] for line in words if line[0] != "trim"]
         trim_kg = sum(round(float(line[1]) * 1e3) for line in words if line[0] == "trim") / 1e6
         self.operator.load(pieces, trim_kg)
+        self.wait(0.5)  # A piston that came to rest after the OK would be asked about again.
         self.press("ok")
         return pieces, trim_kg

@@ -221,5 +221,5 @@ def test_a_spot_check_gives_errors_and_a_job_for_calibrate(station):
 
     assert [point.passed for point in records(bench, "spot_check")] == [True, False]
     run = pistonlab("calibrate", *exported(bench).spot_checks, "--json")
-    assert (run.status, "SIMULATED" in run.err + run.out) == (1, True)
+    assert (run.status, "SIMULATED" in run.err + run.out) == (1, not bench.emulated)
     assert [point["error_pa"] for point in run.json["points"]] == pytest.approx(errors_pa, abs=0.5)
