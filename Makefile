@@ -7,9 +7,11 @@ else
 PYTHON ?= python3
 BIN := .venv/bin
 endif
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
-	-c requirements.lock
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 STUBS := .venv/micropython-stubs
+
+# The tests start many processes, which should not each compile their imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test hil lint bench tables lock
 
