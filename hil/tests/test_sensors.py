@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from hil.tests.station import fault_names, reason_names
+from pistonbench.unix_target import UnixTarget
 from pistoncore import faults
 from tests.support.rigs import case_rig, edited_rig
 
@@ -24,9 +25,11 @@ def breaks_and_recovers(bench, part, attribute, value, seconds=3):
     broken = bench.run(seconds)
     setattr(part, attribute, before)
     assert "sensor_fault" in reason_names(broken[-1])
-    assert {b.reading.uptime_ms - a.reading.uptime_ms for a, b in itertools.pairwise(broken)} <= {
-        *range(95, 106)
-    }
+    beats_ms = [checked.reading.uptime_ms for checked in broken]
+    if isinstance(bench.target, UnixTarget):  # Work takes no virtual time, so the beat is even.
+        assert all(95 <= b - a <= 105 for a, b in itertools.pairwise(beats_ms))
+    # On a chip a pass can delay a reading, but none may be lost, and the beat may not drift.
+    assert all(abs(ms - beats_ms[0] - 100 * n) < 50 for n, ms in enumerate(beats_ms))
     bench.gauge.spin(60)
     assert bench.run(14)[-1].ready
     assert bench.recorder.tally.mismatches == 0
