@@ -11,7 +11,7 @@ from pistonlab.area.crossfloat.evaluate import evaluate
 from pistonlab.area.crossfloat.job import load_job
 from pistonlab.area.crossfloat.points import Loading, Point
 from pistonlab.uncertainty.coverage import coverage_factor
-from tests.support.rigs import CASES, to_toml
+from tests.support.rigs import CASES, apply_changes, to_toml
 
 CASE = CASES / "area/crossfloat"
 # Pieces of the reference and of the test gauge, which then needs a few grams of trim.
@@ -39,17 +39,8 @@ OIL = {
 
 
 def edit(path, **changes):
-    """Keys are paths joined by two underscores, as in piston__area. None removes a key."""
     document = tomllib.loads(path.read_text(encoding="utf-8"))
-    for dotted, value in changes.items():
-        *parents, key = dotted.split("__")
-        section = document
-        for parent in parents:
-            section = section.setdefault(parent, {})
-        if value is None:
-            del section[key]
-        else:
-            section[key] = value
+    apply_changes(document, changes)
     path.write_bytes(to_toml(document))
 
 

@@ -35,14 +35,8 @@ def to_toml(table):
     return "".join(f"{key} = {written(value)}\n" for key, value in table.items()).encode()
 
 
-def edited_rig(case="gas", table=None, **changes):
-    """Keys are paths joined by two underscores, as in piston__area. None removes a key.
-
-    The case "marked" is the example whose weights are marked in pressure.
-    """
-    path = case_path(case)
-    document = tomllib.loads(path.read_text(encoding="utf-8"))
-    table_name = document["masses"]["file"]
+def apply_changes(document, changes):
+    """Keys are paths joined by two underscores, as in piston__area. None removes a key."""
     for dotted, value in changes.items():
         *parents, key = dotted.split("__")
         section = document
@@ -52,6 +46,14 @@ def edited_rig(case="gas", table=None, **changes):
             del section[key]
         else:
             section[key] = value
+
+
+def edited_rig(case="gas", table=None, **changes):
+    """The case "marked" is the example whose weights are marked in pressure."""
+    path = case_path(case)
+    document = tomllib.loads(path.read_text(encoding="utf-8"))
+    table_name = document["masses"]["file"]
+    apply_changes(document, changes)
     masses = table.encode() if table else path.with_name(table_name).read_bytes()
     return rig_from_source(RigSource(to_toml(document), masses), "rig.toml")
 
